@@ -1,0 +1,36 @@
+"""Samples, policies and data-generating processes."""
+
+from .checks import check_dgp
+from .errors import InputError, NotApplicable
+from .overlapping import Binary, Linear, Ordinal, Smooth
+from .paper import Sim1, Sim2
+from .policies import (
+    Bounded,
+    CovariateShift,
+    FunctionPolicy,
+    Multiply,
+    PiecewiseShift,
+    Policy,
+    Shift,
+    ShiftedColumn,
+)
+
+__all__ = [
+    "Binary",
+    "Bounded",
+    "CovariateShift",
+    "FunctionPolicy",
+    "InputError",
+    "Linear",
+    "Multiply",
+    "NotApplicable",
+    "Ordinal",
+    "PiecewiseShift",
+    "Policy",
+    "Shift",
+    "ShiftedColumn",
+    "Sim1",
+    "Sim2",
+    "Smooth",
+    "check_dgp",
+]

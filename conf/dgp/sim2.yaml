@@ -1,0 +1,3 @@
+# The paper's second simulation: every covariate affects the outcome
+_target_: mtpbench.dgp.Sim2
+covariate_laws: unit

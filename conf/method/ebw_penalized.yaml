@@ -1,0 +1,7 @@
+# Energy balancing weights, with a penalty on their squares
+_target_: mtpbench.methods.EnergyWeights
+penalty: 1.0
+penalty_test: split
+cap: null
+scaling: none
+solver: auto

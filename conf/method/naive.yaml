@@ -1,0 +1,2 @@
+# No adjustment: every weight is 1
+_target_: mtpbench.methods.NaiveWeights

@@ -1,0 +1,2 @@
+# The density ratio of a log-linear Poisson model; counts only
+_target_: mtpbench.methods.PoissonWeights

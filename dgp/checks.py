@@ -1,0 +1,55 @@
+"""The contract test for data-generating processes."""
+
+import cloudpickle
+import numpy as np
+
+from .arrays import finite_array
+from .errors import InputError
+from .policies import as_policy
+from .process import Process, draw_sample, true_means
+from .sample import Sample
+
+_REQUIRED = ("policy", "draw_covariates", "draw_treatment", "mean_outcome")
+
+
+def check_dgp(process: Process, *, n: int = 5000) -> None:
+    """Raise `InputError`, saying what to change, if a study could not trust this process."""
+    name = type(process).__name__
+    if missing := [member for member in _REQUIRED if not hasattr(process, member)]:
+        raise InputError(f"{name} lacks {', '.join(missing)}, which every process needs.")
+    getattr(process, "validate", lambda: None)()
+
+    def draw(source: Process, seed: int) -> Sample:
+        return draw_sample(source, n, *np.random.default_rng(seed).spawn(2))
+
+    sample = draw(process, 1)
+    try:
+        copy = cloudpickle.loads(cloudpickle.dumps(process))
+    except Exception as error:
+        raise InputError(f"{name} cannot be pickled, so workers cannot get it: {error}") from error
+    if not all(_same(sample, draw(source, 1)) for source in (process, copy)):
+        raise InputError(f"{name} gave two samples from one seed; draw only from the given `rng`.")
+    if _same(sample, draw(process, 2)):
+        raise InputError(f"{name} gave one sample from two seeds; draw from the given `rng`.")
+
+    units = sample.covariates, sample.treatment
+    policy = as_policy(process.policy)
+    shifted = finite_array(f"{name}'s policy", policy(*units), ndim=1, rows=n)
+    true_means(process, sample.covariates, shifted)
+    mean = true_means(process, *units)
+    if not np.array_equal(mean, true_means(process, *units)):
+        raise InputError(f"{name}.mean_outcome is random; put the noise in draw_outcome.")
+    noise = sample.outcome - mean
+    if abs(noise.mean()) > 5 * noise.std() / np.sqrt(n) + 1e-12:
+        raise InputError(
+            f"{name}.draw_outcome is off its given mean by {noise.mean():.3g} on average, so the "
+            "truth would be wrong; mean_outcome must be the outcome's expectation."
+        )
+    if hasattr(process, "density"):
+        density = finite_array(f"{name}.density", process.density(*units), ndim=1, rows=n)
+        if (density <= 0).any():
+            raise InputError(f"{name}.density must be positive at every treatment that it draws.")
+
+
+def _same(first: Sample, second: Sample) -> bool:
+    return all(np.array_equal(value, vars(second)[key]) for key, value in vars(first).items())

@@ -1,0 +1,127 @@
+"""The two simulations of Jiang and Huling. Covariates are numbered from 1, as in the paper."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.random import Generator
+
+from .arrays import Flags, Floats
+from .densities import poisson_log_probability
+from .errors import require_choice, require_integer, require_number
+from .policies import PiecewiseShift, Policy
+
+# The paper's formula for the mean treatment can be negative.
+_LEAST_MEAN_TREATMENT = 0.05
+
+
+@dataclass(frozen=True, kw_only=True)
+class _PaperProcess:
+    """The covariates, treatment and policy that both simulations share.
+
+    X1, X4, X7, X10 are Bernoulli(0.7); X2, X5, X8 are U(0, 1); X3, X6, X9 are U(-1, 1).
+    From X11 on, `covariate_laws` gives U(0, 1) ("unit"), U(-1, 1) ("symmetric"), or the same
+    cycle of three laws ("mixed").
+
+        L = max(0.05, intercept + X1^2 - X2^2 + X1 X2 + X4 + X5 + X7 + X8 + X9
+                      + sum_{j>=11} (Xj + Xj^2 + Xj^3) / sqrt(p - 4))
+        A ~ Poisson(L) if discrete, else 2 L Beta(2, 2)
+
+    The outcomes are N(m, 1), and their means m use
+
+        B = -1 - X3/2 + X4/2 + X5/2
+        S = 1 - X1^2/2 - X2^2/2 + X1 X2 + (X7 + X8 + X10)/2
+        G = ((A - 20) / 2)^2
+    """
+
+    p: int = 10
+    treatment: str = "continuous"
+    intercept: float = 5.0
+    covariate_laws: str = "unit"
+
+    treatment_law: ClassVar[str] = "paper"
+    policy: ClassVar[Policy] = PiecewiseShift(cuts=(10, 20), shifts=(5, 3, 1))
+
+    def validate(self) -> None:
+        require_integer("p", self.p, at_least=10)
+        require_choice("treatment", self.treatment, ("discrete", "continuous"))
+        require_number("intercept", self.intercept)
+        require_choice("covariate_laws", self.covariate_laws, ("unit", "symmetric", "mixed"))
+
+    def draw_covariates(self, n: int, rng: Generator) -> Floats:
+        self.validate()
+        covariates = rng.random((n, self.p))
+        cycle = covariates if self.covariate_laws == "mixed" else covariates[:, :10]
+        cycle[:, 0::3] = cycle[:, 0::3] < 0.7
+        cycle[:, 2::3] = 2 * cycle[:, 2::3] - 1
+        if self.covariate_laws == "symmetric":
+            covariates[:, 10:] = 2 * covariates[:, 10:] - 1
+        return covariates
+
+    def mean_treatment(self, covariates: Floats) -> Floats:
+        x1, x2, _, x4, x5, _, x7, x8, x9, _ = covariates[:, :10].T
+        rest = covariates[:, 10:]
+        powers = np.einsum("ij,ij->i", rest, 1 + rest * (1 + rest)) / np.sqrt(self.p - 4)
+        mean = self.intercept + x1**2 - x2**2 + x1 * x2 + x4 + x5 + x7 + x8 + x9 + powers
+        return np.maximum(_LEAST_MEAN_TREATMENT, mean)
+
+    def draw_treatment(self, covariates: Floats, rng: Generator) -> Floats:
+        mean = self.mean_treatment(covariates)
+        if self.treatment == "discrete":
+            return rng.poisson(mean).astype(float)
+        return 2 * mean * rng.beta(2, 2, len(mean))
+
+    def density(self, covariates: Floats, treatment: Floats) -> Floats:
+        mean = self.mean_treatment(covariates)
+        if self.treatment == "discrete":
+            return np.exp(poisson_log_probability(treatment, np.log(mean)))
+        share = np.clip(treatment / (2 * mean), 0, 1)
+        return 6 * share * (1 - share) / (2 * mean)
+
+    def in_support(self, covariates: Floats, treatment: Floats) -> Flags:
+        if self.treatment == "discrete":
+            return (treatment >= 0) & np.isclose(treatment, np.rint(treatment))
+        return (treatment >= 0) & (treatment <= 2 * self.mean_treatment(covariates))
+
+
+def _shared_terms(covariates: Floats, treatment: Floats) -> tuple[Floats, Floats, Floats]:
+    x1, x2, x3, x4, x5, _, x7, x8, _, x10 = covariates[:, :10].T
+    baseline = -1 - x3 / 2 + x4 / 2 + x5 / 2
+    sensitivity = 1 - x1**2 / 2 - x2**2 / 2 + x1 * x2 + (x7 + x8 + x10) / 2
+    return baseline, sensitivity, ((treatment - 20) / 2) ** 2
+
+
+class Sim1(_PaperProcess):
+    """The first simulation. Even j run over 12, 14, ... and odd j over 11, 13, ..., up to p.
+
+    k = 1 / (2 (p - 5)^2)
+    m = B + k sum_even Xj + (G - 12) (S - k sum_odd Xj)^2
+    """
+
+    def mean_outcome(self, covariates: Floats, treatment: Floats) -> Floats:
+        baseline, sensitivity, dose = _shared_terms(covariates, treatment)
+        size = 1 / (2 * (self.p - 5) ** 2)
+        even, odd = covariates[:, 11::2].sum(axis=1), covariates[:, 10::2].sum(axis=1)
+        return baseline + size * even + (dose - 12) * (sensitivity - size * odd) ** 2
+
+
+class Sim2(_PaperProcess):
+    """The second simulation, with even and odd j as in the first.
+
+    k = 3 / (p - 5)^(1/3)
+    m = k (B + sum_even [Xj/2 + Xj^2 + Xj (X_{j-10}^2 + 2 X_{j-9})])
+      + k (G - 6) (S - sum_odd [-Xj/2 + 0.3 Xj^2 + 0.3 Xj (X_{j-8}^2 + 2 X_{j-7})])
+    """
+
+    def mean_outcome(self, covariates: Floats, treatment: Floats) -> Floats:
+        baseline, sensitivity, dose = _shared_terms(covariates, treatment)
+
+        def every_second(first: int, back: int = 0) -> Floats:
+            return covariates[:, first - 1 - back : self.p - back : 2]
+
+        even, odd = every_second(12), every_second(11)
+        even_terms = even * (0.5 + even + every_second(12, 10) ** 2 + 2 * every_second(12, 9))
+        odd_terms = odd * (-0.5 + 0.3 * (odd + every_second(11, 8) ** 2 + 2 * every_second(11, 7)))
+        size = 3 / (self.p - 5) ** (1 / 3)
+        effect = (dose - 6) * (sensitivity - odd_terms.sum(axis=1))
+        return size * (baseline + even_terms.sum(axis=1) + effect)

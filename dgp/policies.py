@@ -1,0 +1,252 @@
+"""Modified treatment policies: which treatment each unit would get instead of its own."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .arrays import Floats, finite_array
+from .errors import InputError, require_choice, require_number
+
+
+class Piece(NamedTuple):
+    """From `lower` to below `upper`, a policy is `slope * a + offset`. Arrays are by unit."""
+
+    lower: float | Floats
+    upper: float | Floats
+    slope: float
+    offset: float | Floats
+
+
+class Policy(ABC):
+    """Called with covariates (n by p) and treatments (n), gives the shifted treatments."""
+
+    @abstractmethod
+    def __call__(self, covariates: Floats, treatment: Floats) -> Floats: ...
+
+    def describe(self) -> str:
+        return type(self).__name__
+
+    def pieces(self, covariates: Floats) -> list[Piece] | None:
+        """The policy as straight pieces, which density methods invert. None if unknown."""
+        return None
+
+    def scaled(self, scale: float) -> "Policy":
+        """The policy `a + scale * (q - a)`: no change at 0, and this policy at 1."""
+        require_number("A policy's scale", scale)
+        return self if scale == 1 else _Scaled(self, float(scale))
+
+
+@dataclass(frozen=True)
+class Shift(Policy):
+    """Add `amount` to every treatment."""
+
+    amount: float
+
+    def __post_init__(self) -> None:
+        require_number("shift", self.amount)
+
+    def __call__(self, covariates: Floats, treatment: Floats) -> Floats:
+        return treatment + self.amount
+
+    def describe(self) -> str:
+        return f"shift by {self.amount:+g}"
+
+    def pieces(self, covariates: Floats) -> list[Piece]:
+        return [Piece(-np.inf, np.inf, 1.0, self.amount)]
+
+
+@dataclass(frozen=True)
+class Multiply(Policy):
+    """Multiply every treatment by `factor`."""
+
+    factor: float
+
+    def __post_init__(self) -> None:
+        require_number("multiply", self.factor)
+
+    def __call__(self, covariates: Floats, treatment: Floats) -> Floats:
+        return treatment * self.factor
+
+    def describe(self) -> str:
+        return f"multiply by {self.factor:g}"
+
+    def pieces(self, covariates: Floats) -> list[Piece]:
+        return [Piece(-np.inf, np.inf, self.factor, 0.0)]
+
+
+@dataclass(frozen=True)
+class PiecewiseShift(Policy):
+    """Add `shifts[0]` below `cuts[0]`, `shifts[1]` from there to below `cuts[1]`, and so on."""
+
+    cuts: Sequence[float]
+    shifts: Sequence[float]
+
+    def __post_init__(self) -> None:
+        for name in ("cuts", "shifts"):
+            values = tuple(getattr(self, name))
+            for value in values:
+                require_number(f"Each of the policy's {name}", value)
+            object.__setattr__(self, name, tuple(map(float, values)))
+        if len(self.shifts) != len(self.cuts) + 1:
+            raise InputError(
+                f"{len(self.cuts)} cuts make {len(self.cuts) + 1} pieces, so give that many "
+                f"shifts; got {len(self.shifts)}."
+            )
+        if any(left >= right for left, right in pairwise(self.cuts)):
+            raise InputError(f"The policy's cuts must increase; got {list(self.cuts)}.")
+
+    def __call__(self, covariates: Floats, treatment: Floats) -> Floats:
+        return treatment + np.take(self.shifts, np.searchsorted(self.cuts, treatment, "right"))
+
+    def describe(self) -> str:
+        starts = [f"below {cut:g}" for cut in self.cuts[:1]] or ["throughout"]
+        starts += [f"from {cut:g}" for cut in self.cuts]
+        parts = zip(self.shifts, starts, strict=True)
+        return "shift by " + ", ".join(f"{shift:+g} {start}" for shift, start in parts)
+
+    def pieces(self, covariates: Floats) -> list[Piece]:
+        ranges = pairwise([-np.inf, *self.cuts, np.inf])
+        return [Piece(*ends, 1.0, shift) for ends, shift in zip(ranges, self.shifts, strict=True)]
+
+
+@dataclass(frozen=True)
+class Bounded(Policy):
+    """Hold `policy` within bounds.
+
+    A unit that it would take beyond one gets that bound (`beyond="clip"`), or keeps its own
+    treatment (`beyond="keep"`).
+    """
+
+    policy: Policy
+    lower: float | None = None
+    upper: float | None = None
+    beyond: str = "clip"
+
+    def __post_init__(self) -> None:
+        require_choice("beyond", self.beyond, ("clip", "keep"))
+        if self.lower is not None:
+            require_number("The lower bound", self.lower)
+        if self.upper is not None:
+            require_number("The upper bound", self.upper, above=self.lower)
+
+    @property
+    def _bounds(self) -> tuple[float, float]:
+        return (
+            -np.inf if self.lower is None else self.lower,
+            np.inf if self.upper is None else self.upper,
+        )
+
+    def __call__(self, covariates: Floats, treatment: Floats) -> Floats:
+        shifted = self.policy(covariates, treatment)
+        clipped = np.clip(shifted, *self._bounds)
+        return (
+            clipped if self.beyond == "clip" else np.where(clipped == shifted, shifted, treatment)
+        )
+
+    def describe(self) -> str:
+        ends = (("below", self.lower), ("above", self.upper))
+        limits = " or ".join(f"{side} {bound:g}" for side, bound in ends if bound is not None)
+        joint = "but to no value" if self.beyond == "clip" else "unless that would go"
+        return f"{self.policy.describe()}, {joint} {limits}" if limits else self.policy.describe()
+
+    def pieces(self, covariates: Floats) -> list[Piece] | None:
+        inner = self.policy.pieces(covariates)
+        if inner is None or any(piece.slope == 0 for piece in inner):
+            return None
+        pieces = []
+        for lower, upper, slope, offset in inner:
+            first, last = self._bounds if slope > 0 else self._bounds[::-1]
+            enters, leaves = (
+                np.clip((bound - offset) / slope, lower, upper) for bound in (first, last)
+            )
+            pieces.append(Piece(enters, leaves, slope, offset))
+            for start, end, bound in ((lower, enters, first), (leaves, upper, last)):
+                if np.any(start < end):
+                    line = (0.0, bound) if self.beyond == "clip" else (1.0, 0.0)
+                    pieces.append(Piece(start, end, *line))
+        return pieces
+
+
+@dataclass(frozen=True)
+class CovariateShift(Policy):
+    """Add `function(covariates)`, one amount per unit."""
+
+    function: Callable[[Floats], ArrayLike]
+
+    def _amounts(self, covariates: Floats) -> Floats:
+        amounts = self.function(covariates)
+        return finite_array("The policy's shift", amounts, ndim=1, rows=len(covariates))
+
+    def __call__(self, covariates: Floats, treatment: Floats) -> Floats:
+        return treatment + self._amounts(covariates)
+
+    def describe(self) -> str:
+        return "shift by an amount that depends on the covariates"
+
+    def pieces(self, covariates: Floats) -> list[Piece]:
+        return [Piece(-np.inf, np.inf, 1.0, self._amounts(covariates))]
+
+
+@dataclass(frozen=True)
+class FunctionPolicy(Policy):
+    """The treatments that `function(covariates, treatment)` returns."""
+
+    function: Callable[[Floats, Floats], ArrayLike]
+
+    def __call__(self, covariates: Floats, treatment: Floats) -> Floats:
+        shifted = self.function(covariates, treatment)
+        return finite_array("The policy's result", shifted, ndim=1, rows=len(treatment))
+
+    def describe(self) -> str:
+        return "a function of the covariates and the treatment"
+
+
+@dataclass(frozen=True, eq=False)
+class ShiftedColumn(Policy):
+    """Shifted treatments given ready, one for each row of one data set."""
+
+    values: ArrayLike
+
+    def __call__(self, covariates: Floats, treatment: Floats) -> Floats:
+        return finite_array("The shifted treatment", self.values, ndim=1, rows=len(treatment))
+
+    def describe(self) -> str:
+        return "shifted treatments given as a column"
+
+
+@dataclass(frozen=True)
+class _Scaled(Policy):
+    policy: Policy
+    scale: float
+
+    def __call__(self, covariates: Floats, treatment: Floats) -> Floats:
+        return treatment + self.scale * (self.policy(covariates, treatment) - treatment)
+
+    def describe(self) -> str:
+        return f"{self.policy.describe()}, at scale {self.scale:g}"
+
+    def pieces(self, covariates: Floats) -> list[Piece] | None:
+        inner = self.policy.pieces(covariates)
+        if inner is None:
+            return None
+        return [
+            Piece(lower, upper, 1 + self.scale * (slope - 1), self.scale * offset)
+            for lower, upper, slope, offset in inner
+        ]
+
+
+def as_policy(policy: object) -> Policy:
+    """`policy` itself, or a plain function of covariates and treatments as a policy."""
+    if isinstance(policy, Policy):
+        return policy
+    if callable(policy):
+        return FunctionPolicy(policy)
+    raise InputError(
+        f"A policy must be one such as Shift(0.5), or a function of the covariates and the "
+        f"treatment; got {policy!r}."
+    )

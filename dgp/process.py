@@ -1,0 +1,62 @@
+"""What a data-generating process provides, and drawing a sample from one."""
+
+from typing import Protocol
+
+from numpy.random import Generator
+
+from .arrays import Floats, finite_array
+from .policies import Policy
+from .sample import Sample
+
+
+class Process(Protocol):
+    """A data-generating process. Any class with these members is one; it needs no base class.
+
+    Optional members:
+
+    - `draw_outcome(mean, rng)`: without it, the outcome is its mean plus N(0, 1).
+    - `density(covariates, treatment)`: the true density or probability, for `oracle` weights.
+    - `in_support(covariates, treatment)`: which of these treatments the units could have had.
+    - `treatment`: "continuous" (the default), "discrete" or "ordinal".
+    - `treatment_law`: processes that give the same name draw covariates and treatments alike.
+    - `validate()`: raises `InputError` for a bad setting, before any work.
+    """
+
+    @property
+    def policy(self) -> Policy: ...
+
+    def draw_covariates(self, n: int, rng: Generator) -> Floats: ...
+
+    def draw_treatment(self, covariates: Floats, rng: Generator) -> Floats: ...
+
+    def mean_outcome(self, covariates: Floats, treatment: Floats) -> Floats: ...
+
+
+def draw_units(process: Process, n: int, rng: Generator) -> tuple[Floats, Floats]:
+    """The covariates and treatments of n new units."""
+    owner = type(process).__name__
+    drawn = process.draw_covariates(n, rng)
+    covariates = finite_array(f"{owner}.draw_covariates' result", drawn, ndim=2, rows=n)
+    drawn = process.draw_treatment(covariates, rng)
+    return covariates, finite_array(f"{owner}.draw_treatment's result", drawn, ndim=1, rows=n)
+
+
+def true_means(process: Process, covariates: Floats, treatment: Floats) -> Floats:
+    name = f"{type(process).__name__}.mean_outcome's result"
+    means = process.mean_outcome(covariates, treatment)
+    return finite_array(name, means, ndim=1, rows=len(treatment))
+
+
+def draw_sample(
+    process: Process, n: int, treatment_rng: Generator, outcome_rng: Generator
+) -> Sample:
+    """Two generators, so that processes can share their units and differ in their outcomes."""
+    covariates, treatment = draw_units(process, n, treatment_rng)
+    mean = true_means(process, covariates, treatment)
+    if hasattr(process, "draw_outcome"):
+        return Sample(covariates, treatment, process.draw_outcome(mean, outcome_rng))
+    return Sample(covariates, treatment, outcome_rng.normal(mean))
+
+
+def has_discrete_treatment(process: Process) -> bool:
+    return getattr(process, "treatment", "continuous") != "continuous"

@@ -1,0 +1,76 @@
+"""The true mean outcome under a policy, by Monte Carlo."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from .arrays import Floats
+from .errors import require_integer
+from .policies import as_policy
+from .process import Process, draw_units, true_means
+
+_BATCH = 10_000
+
+
+@dataclass(frozen=True)
+class Truth:
+    """`outside_support` is the share of units moved out of their support; NaN if unknown."""
+
+    mean: float
+    mcse: float
+    observed_mean: float
+    difference: float
+    difference_mcse: float
+    outside_support: float
+
+
+class _RunningMean:
+    def __init__(self) -> None:
+        self.count, self.mean, self.squares = 0, 0.0, 0.0
+
+    def add(self, values: Floats) -> None:
+        gap = float(values.mean()) - self.mean
+        share = len(values) / (self.count + len(values))
+        self.squares += float(values.var()) * len(values) + gap**2 * self.count * share
+        self.mean += gap * share
+        self.count += len(values)
+
+    @property
+    def mcse(self) -> float:
+        return math.sqrt(self.squares / (self.count - 1) / self.count)
+
+
+def monte_carlo_truth(
+    process: Process, rng: Generator, *, units: int = 1_000_000, scales: Sequence[float] = (1.0,)
+) -> dict[float, Truth]:
+    """The truth at each scale of the process's policy, all from the same units."""
+    require_integer("truth_units", units, at_least=2)
+    policies = {float(scale): as_policy(process.policy).scaled(scale) for scale in scales}
+    in_support = getattr(process, "in_support", None)
+    observed = _RunningMean()
+    means, differences, outside = ({scale: _RunningMean() for scale in policies} for _ in range(3))
+    for start in range(0, units, _BATCH):
+        covariates, treatment = draw_units(process, min(_BATCH, units - start), rng)
+        unshifted = true_means(process, covariates, treatment)
+        observed.add(unshifted)
+        for scale, policy in policies.items():
+            shifted = policy(covariates, treatment)
+            values = true_means(process, covariates, shifted)
+            means[scale].add(values)
+            differences[scale].add(values - unshifted)
+            if in_support is not None:
+                outside[scale].add(1.0 - np.asarray(in_support(covariates, shifted), float))
+    return {
+        scale: Truth(
+            mean=means[scale].mean,
+            mcse=means[scale].mcse,
+            observed_mean=observed.mean,
+            difference=differences[scale].mean,
+            difference_mcse=differences[scale].mcse,
+            outside_support=math.nan if in_support is None else outside[scale].mean,
+        )
+        for scale in policies
+    }
