@@ -1,0 +1,30 @@
+"""The flags that settle an ambiguous input file, for every subcommand that reads a table."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def add_table_options(parser: ArgumentParser) -> None:
+    group = parser.add_argument_group("reading the file", "needed only when a message asks for one")
+    group.add_argument("--encoding", metavar="NAME", help="the code page, such as cp1251")
+    group.add_argument("--separator", metavar="CHAR", help="what stands between cells: , ; | tab")
+    group.add_argument("--decimal", metavar="MARK", help="the decimal mark: point or comma")
+    group.add_argument("--sheet", metavar="NAME", help="the sheet of a workbook")
+    group.add_argument("--header-row", metavar="N", type=int, help="the row with the column names")
+
+
+def read_with_options(path: str | Path, arguments: Namespace) -> "pd.DataFrame":
+    from ..dgp.tables import read_table
+
+    return read_table(
+        path,
+        encoding=arguments.encoding,
+        separator=arguments.separator,
+        decimal=arguments.decimal,
+        sheet=arguments.sheet,
+        header_row=arguments.header_row,
+    )
