@@ -1,0 +1,83 @@
+"""One colour and one marker per method, the same in every figure.
+
+Colours come from the Okabe-Ito and Tol schemes, which colour-blind readers can tell apart: cool
+for energy weights, warm for their rivals. Markers differ too, so colour is never the only cue.
+"""
+
+import hashlib
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+
+class MethodStyle(NamedTuple):
+    color: str
+    marker: str
+
+
+_SHIPPED = {
+    "naive": MethodStyle("#8C8C8C", "X"),
+    "ebw": MethodStyle("#56B4E9", "s"),
+    "ebw_penalized": MethodStyle("#0072B2", "o"),
+    "ebw_kernel": MethodStyle("#009E73", "D"),
+    "ebw_structured": MethodStyle("#332288", "p"),
+    "poisson": MethodStyle("#CC79A7", "P"),
+    "gps_normal": MethodStyle("#999933", "h"),
+    "logistic": MethodStyle("#E69F00", "^"),
+    "forest": MethodStyle("#D55E00", "v"),
+    "forest_crossfit": MethodStyle("#882255", "<"),
+    "boosted": MethodStyle("#661100", ">"),
+    "oracle": MethodStyle("#117733", "H"),
+    "tmle": MethodStyle("#000000", "*"),
+    "tmle_glm": MethodStyle("#555555", "d"),
+}
+_SPARE_COLORS = ("#AA4499", "#999933", "#661100", "#332288", "#117733", "#CC6677", "#44AA99")
+_COLORS = (*_SPARE_COLORS, *(style.color for style in _SHIPPED.values()))
+_MARKERS = ("d", ">", "<", "p", "h", "s", "o", "D", "^", "v", "P", "X", "*")
+
+
+def method_order(labels: Iterable[str]) -> list[str]:
+    """The distinct labels in legend order: shipped methods by family, then the others by name."""
+    places = {name: place for place, name in enumerate(_SHIPPED)}
+
+    def position(label: str) -> tuple[int, str, int, str]:
+        name = label.partition("(")[0]
+        # Shorter first, so that penalty=3 comes before penalty=10.
+        return places.get(name, len(places)), name, len(label.partition(".")[0]), label
+
+    return sorted(set(labels), key=position)
+
+
+def method_styles(labels: Iterable[str]) -> dict[str, MethodStyle]:
+    """A different style for each label, in legend order.
+
+    A shipped method always has its own. Any other label has the one that its name hashes to, or,
+    if a method shown beside it has that colour or marker, the next one free.
+    """
+    ordered = method_order(labels)
+    styles = {label: _SHIPPED[label] for label in ordered if label in _SHIPPED}
+    for label in ordered:
+        if label not in styles:
+            styles[label] = _free_style(label, list(styles.values()))
+    return {label: styles[label] for label in ordered}
+
+
+def method_style(label: str, shown: Iterable[str] = ()) -> MethodStyle:
+    """The style of one method, among the labels `shown` with it."""
+    return method_styles([label, *shown])[label]
+
+
+def _free_style(label: str, taken: list[MethodStyle]) -> MethodStyle:
+    digest = hashlib.sha256(label.encode()).digest()
+    colors = [*_rotated(_SPARE_COLORS, digest[0]), *_COLORS]
+    color = min(colors, key=[style.color for style in taken].count)
+    markers = [style.marker for style in taken]
+    marker = min(
+        _rotated(_MARKERS, digest[1]),
+        key=lambda marker: (MethodStyle(color, marker) in taken, markers.count(marker)),
+    )
+    return MethodStyle(color, marker)
+
+
+def _rotated(options: Sequence[str], steps: int) -> list[str]:
+    start = steps % len(options)
+    return [*options[start:], *options[:start]]

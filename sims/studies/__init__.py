@@ -1,0 +1,1 @@
+"""The shipped studies. Each says what a replicate computes and how results are shown."""
