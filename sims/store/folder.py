@@ -1,0 +1,148 @@
+"""Reading a run folder."""
+
+import logging
+import sys
+from collections.abc import Iterator
+from functools import cached_property
+from importlib import import_module
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+import pandas as pd
+
+from ...dgp.errors import InputError
+from ...dgp.truth import Truth
+from ..study import ScenarioRows, Study
+from .files import DamagedFile, read_checked_json
+from .manifest import read_manifest
+from .parts import Parts
+from .records import GRID_KEYS, NO_VALUE, Request, ScenarioRecord
+
+REPLICATES = "replicates"
+PLAN = "plan.json"
+TRUTHS = "truths.json"
+
+logger = logging.getLogger(__name__)
+
+
+class RunFolder:
+    """A run's results. Reading needs no lock and none of the user's code, and changes nothing."""
+
+    def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
+        self.path = path
+        self.manifest = manifest
+
+    @classmethod
+    def open(cls, path: str | PathLike[str]) -> Self:
+        return cls(Path(path), read_manifest(Path(path)))
+
+    @cached_property
+    def study(self) -> Study:
+        settings = dict(self.manifest["study_settings"])
+        return study_class(settings.pop("_target_"))(**settings)
+
+    @cached_property
+    def records(self) -> dict[str, ScenarioRecord]:
+        """Every scenario that a run has asked for, by name, in the order first asked."""
+        records = (
+            ScenarioRecord(**{**stored, "requests": [Request(*r) for r in stored["requests"]]})
+            for stored in self._read_json(PLAN) or []
+        )
+        return {record.name: record for record in records}
+
+    @cached_property
+    def truths(self) -> dict[str, dict[float, Truth]]:
+        """By a scenario's `truth_name`, then by policy scale."""
+        return {
+            name: {float(scale): Truth(**truth) for scale, truth in by_scale.items()}
+            for name, by_scale in (self._read_json(TRUTHS) or {}).items()
+        }
+
+    @property
+    def scenario_keys(self) -> list[str]:
+        """The grid's keys, then swept process parameters, then `reading`."""
+        keys = {key for record in self.records.values() for key in record.keys} - set(GRID_KEYS)
+        return [*GRID_KEYS, *sorted(keys, key=lambda key: (key == "reading", key))]
+
+    def parts(self, record: ScenarioRecord) -> Parts:
+        return Parts(self.path / REPLICATES / record.name, self._on_damage)
+
+    def scenarios(self) -> Iterator[ScenarioRows]:
+        """Each scenario that has rows, read only when its turn comes."""
+        if not self.records:
+            raise InputError(
+                f"{self.path} has no usable {REPLICATES}/{PLAN}, so its replicates cannot be read. "
+                "Repeat the run on this folder: it computes only what is missing."
+            )
+        columns = self.scenario_keys
+        for record in self.records.values():
+            if (table := self.parts(record).read()) is None:
+                continue
+            truths = self.truths.get(record.truth_name, {})
+            if not truths and self.study.truth_scales:
+                raise InputError(
+                    f"{self.path} has lost its true values. Repeat the run on this folder to "
+                    "recompute them."
+                )
+            keys = {column: record.keys.get(column, NO_VALUE) for column in columns}
+            yield ScenarioRows(keys, truths, _in_order(table.to_pandas(), record))
+
+    def _read_json(self, name: str) -> Any:
+        path = self.path / REPLICATES / name
+        try:
+            return read_checked_json(path)
+        except DamagedFile:
+            self._on_damage(path)
+        except FileNotFoundError:
+            pass
+        return None
+
+    def _on_damage(self, path: Path) -> None:
+        logger.warning("Warning: %s is damaged and left out. Repeat the run to recompute it.", path)
+
+
+def study_class(target: str) -> type[Study]:
+    """The class that `target` names. A folder from elsewhere must not get to run other code."""
+    module_name, _, name = str(target).rpartition(".")
+    module = sys.modules.get(module_name)
+    if module is None and module_name.startswith("mtpbench.sims.studies."):
+        try:
+            module = import_module(module_name)
+        except ModuleNotFoundError as error:
+            if not module_name.startswith(error.name or ""):
+                raise
+    found = getattr(module, name, None)
+    if not (isinstance(found, type) and hasattr(found, "summarize") and hasattr(found, "present")):
+        raise InputError(f"study._target_ must name one of mtpbench's studies; got {target!r}.")
+    return found
+
+
+def _in_order(rows: pd.DataFrame, record: ScenarioRecord) -> pd.DataFrame:
+    """Sorted as requested, whatever order the workers finished in."""
+    methods = dict.fromkeys(request.method for request in record.requests)
+    outputs = dict.fromkeys(request.output for request in record.requests)
+    ranks = {
+        "method": {method: rank for rank, method in enumerate(methods)},
+        "output": {output: rank for rank, output in enumerate(outputs)},
+    }
+    ordered = rows.sort_values(
+        ["rep", "method", "output"],
+        key=lambda column: column.map(ranks[column.name]) if column.name in ranks else column,
+        ignore_index=True,
+    )
+    return ordered.drop(columns="output")
+
+
+def load_results(folder: str | PathLike[str]) -> pd.DataFrame:
+    """Every replicate in a run folder: the scenario's keys, `rep`, `method`, the study's own keys
+    and values, and `status` (ok, failed or skipped) with its `reason`."""
+    run = RunFolder.open(folder)
+    frames = [
+        pd.concat([pd.DataFrame(scenario.keys, index=scenario.rows.index), scenario.rows], axis=1)
+        for scenario in run.scenarios()
+    ]
+    if not frames:
+        columns = [*run.scenario_keys, "rep", "method", *run.study.keys, "status", "reason"]
+        return pd.DataFrame(columns=columns)
+    return pd.concat(frames, ignore_index=True)

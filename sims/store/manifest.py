@@ -1,0 +1,69 @@
+"""manifest.json: what was run, with what. It names no host and no folder, so it can be shared."""
+
+import json
+import os
+import platform
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from ...dgp.errors import InputError
+from .files import write_atomically
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+_FIELDS = ("study", "config", "study_settings", "settings", "versions", "machine", "runs")
+_PACKAGES = (
+    "mtpbench",
+    "numpy",
+    "scipy",
+    "scikit-learn",
+    "statsmodels",
+    "xgboost",
+    "xgboost-cpu",
+    "osqp",
+    "numba",
+    "pandas",
+    "pyarrow",
+)
+
+
+def read_manifest(folder: Path) -> dict[str, Any]:
+    path = folder / MANIFEST
+    if not path.is_file():
+        problem = f"it has no {MANIFEST}" if folder.is_dir() else "there is no such folder"
+        raise InputError(f"{folder} is not a run folder: {problem}. Give the out= of a run.")
+    try:
+        manifest = json.loads(path.read_bytes())
+        version = manifest["format"]
+    except (ValueError, KeyError, TypeError):
+        version = None
+    if version is not None and version != FORMAT:
+        raise InputError(
+            f"{folder} is in run-folder format {version}, and this mtpbench reads format {FORMAT}. "
+            "Upgrade mtpbench to use it."
+        )
+    if version is None or any(field not in manifest for field in _FIELDS):
+        raise InputError(
+            f"{path} is damaged, or is not the manifest of a run, so the settings behind this "
+            "folder are unknown. Restore the file from a copy, or use another folder."
+        )
+    return manifest
+
+
+def write_manifest(folder: Path, manifest: dict[str, Any]) -> None:
+    write_atomically(folder / MANIFEST, (json.dumps(manifest, indent=1) + "\n").encode())
+
+
+def package_versions() -> dict[str, str]:
+    versions = {"python": platform.python_version()}
+    for package in _PACKAGES:
+        try:
+            versions[package] = metadata.version(package)
+        except metadata.PackageNotFoundError:
+            continue
+    return versions
+
+
+def describe_machine() -> dict[str, Any]:
+    return {"system": platform.system(), "architecture": platform.machine(), "cpus": os.cpu_count()}

@@ -1,0 +1,80 @@
+"""One scenario's rows, as numbered Parquet files that carry their checksum in their name."""
+
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from .files import DamagedFile, digest, write_atomically
+
+# `output` spells the study's keys as one string, so that rows match whatever the keys' types.
+IDENTITY = ["method", "output", "rep"]
+BOOKKEEPING = [*IDENTITY, "status", "reason", "warnings"]
+_PART_NAME = re.compile(r"(\d+)-([0-9a-f]{16})\.parquet")
+
+
+def table_of(rows: Sequence[dict[str, Any]]) -> pa.Table:
+    columns = dict.fromkeys(column for row in rows for column in row)
+    return pa.table({column: [row.get(column) for row in rows] for column in columns})
+
+
+class Parts:
+    """The files in one scenario's folder. `on_damage` is told of each that cannot be trusted."""
+
+    def __init__(self, folder: Path, on_damage: Callable[[Path], None]) -> None:
+        self.folder = folder
+        self.on_damage = on_damage
+
+    def paths(self) -> list[Path]:
+        return sorted(p for p in self.folder.glob("*.parquet") if _PART_NAME.fullmatch(p.name))
+
+    def append(self, table: pa.Table) -> None:
+        buffer = pa.BufferOutputStream()
+        pq.write_table(table, buffer, compression="zstd")
+        content = buffer.getvalue().to_pybytes()
+        number = 1 + max((int(path.name.split("-")[0]) for path in self.paths()), default=0)
+        write_atomically(self.folder / f"{number:08d}-{digest(content)}.parquet", content)
+
+    def read(self, columns: list[str] | None = None) -> pa.Table | None:
+        """Each row once, or None if there are no rows."""
+        tables = []
+        for path in self.paths():
+            try:
+                tables.append(_read_part(path, columns))
+            except DamagedFile:
+                self.on_damage(path)
+            except FileNotFoundError:
+                if path.is_symlink():
+                    raise
+                return self.read(columns)  # A run compacted the folder while we were reading.
+        if len(tables) <= 1:
+            return tables[0] if tables else None
+        return _without_duplicates(pa.concat_tables(tables, promote_options="permissive"))
+
+    def compact(self) -> None:
+        """Join the files into one. A stop half-way leaves duplicates, which reading resolves."""
+        paths = self.paths()
+        if len(paths) > 1 and (table := self.read()) is not None:
+            self.append(table)
+            for path in paths:
+                path.unlink(missing_ok=True)
+
+
+def _read_part(path: Path, columns: list[str] | None) -> pa.Table:
+    content = path.read_bytes()
+    if not path.stem.endswith(digest(content)):
+        raise DamagedFile(path)
+    return pq.ParquetFile(pa.BufferReader(content)).read(columns, use_threads=False)
+
+
+def _without_duplicates(table: pa.Table) -> pa.Table:
+    """Keep a row's first result, so that numbers never change; failing that, its last failure."""
+    rows = table.select([*IDENTITY, "status"]).to_pandas()
+    failed = (rows["status"] == "failed").to_numpy()
+    preferred = np.concatenate([np.flatnonzero(~failed), np.flatnonzero(failed)[::-1]])
+    kept = preferred[~rows.iloc[preferred].duplicated(IDENTITY).to_numpy()]
+    return table.take(np.sort(kept))

@@ -1,0 +1,77 @@
+"""What a folder remembers of each scenario, so that it can be read without the user's code."""
+
+import re
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from .files import canonical, digest
+
+GRID_KEYS = ("dgp", "design", "treatment", "n", "p")
+NO_VALUE = "none"
+
+
+class Shard(NamedTuple):
+    """Part `number` of `parts`, counted from 1."""
+
+    number: int = 1
+    parts: int = 1
+
+    def __str__(self) -> str:
+        return f"{self.number}/{self.parts}"
+
+
+class Request(NamedTuple):
+    """`reps` rows of one method; `output` is the study's keys, in canonical JSON."""
+
+    method: str
+    output: str
+    reps: int
+
+
+@dataclass(frozen=True)
+class ScenarioRecord:
+    """A scenario's keys, its process's config, the law that seeds its data, and its requests."""
+
+    keys: dict[str, Any]
+    law: str
+    process: dict[str, Any]
+    requests: list[Request]
+
+    @property
+    def name(self) -> str:
+        """The scenario's folder: readable, and safe whatever the user's names hold."""
+        readable = "{dgp}-{design}-{treatment}-n{n}-p{p}".format_map(self.keys)
+        safe = re.sub(r"[^A-Za-z0-9_-]", "_", readable)[:80]
+        return f"{safe}-{digest(canonical(self.keys).encode())[:10]}"
+
+    @property
+    def truth_name(self) -> str:
+        """The same for every sample size of one process."""
+        return canonical({key: value for key, value in self.keys.items() if key != "n"})
+
+    @property
+    def data_names(self) -> tuple[Any, ...]:
+        """What the covariates and treatment are seeded by, besides the seed and the replicate."""
+        return (self.law, *(self.keys[key] for key in GRID_KEYS[1:]))
+
+    def shard_numbers(self, reps: NDArray[np.int64], parts: int) -> NDArray[np.int64]:
+        """Deals replicates in turn, from a start that varies so that small studies spread too."""
+        start = int(digest(canonical(self.data_names).encode())[:8], 16)
+        return (reps + start) % parts + 1
+
+    def reps_of(self, request: Request, shard: Shard) -> NDArray[np.int64]:
+        reps = np.arange(request.reps)
+        return reps[self.shard_numbers(reps, shard.parts) == shard.number]
+
+
+def describe_keys(keys: dict[str, Any]) -> str:
+    return " ".join(f"{key}={value}" for key, value in keys.items())
+
+
+def subject(kind: str, name: str = "", reading: str | None = None) -> str:
+    """The heading under which the manifest keeps the settings of a method, process and so on."""
+    heading = f"{kind} {name}".strip()
+    return heading if reading is None else f"{heading} in reading {reading}"

@@ -1,0 +1,97 @@
+"""What the runner asks of a study, and what it gives one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Protocol
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from ..dgp.process import Process
+    from ..dgp.sample import Sample
+    from ..dgp.truth import Truth
+    from ..methods.fits import Fits
+    from ..methods.problem import Problem
+    from ..methods.seeds import Seeds
+    from .report.exhibits import Exhibit, RunTables
+
+
+@dataclass(frozen=True)
+class NamedMethod:
+    """A method with the `label` that tables show and the config `name` that seeds it.
+
+    The two differ when a setting is swept: `ebw_penalized(penalty=10)` and `ebw_penalized`.
+    """
+
+    label: str
+    name: str
+    method: Any
+
+
+@dataclass(frozen=True)
+class Replicate:
+    """One simulated data set of one scenario.
+
+    `problem` and `fits` are shared between methods, and between processes that drew the same
+    covariates and treatment. `cache` is the study's own, and lives as long as this object.
+    """
+
+    scenario: dict[str, Any]
+    rep: int
+    process: Process
+    outcome_name: str
+    sample: Sample
+    problem: Problem
+    fits: Fits
+    seeds: Seeds
+    truths: dict[float, Truth]
+    cache: dict[Any, Any] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ScenarioRows:
+    """All that a run folder holds for one scenario.
+
+    `rows` has `rep`, `method`, the study's keys, `status` (ok, failed or skipped), `reason`,
+    `warnings` (one per line; both are "" when there is nothing to say), and the values that the
+    study computed. The value columns are absent if no row succeeded.
+    """
+
+    keys: dict[str, Any]
+    truths: dict[float, Truth]
+    rows: DataFrame
+
+
+class Study(Protocol):
+    """Says what one replicate computes, and how the results are summarised and drawn."""
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        """The columns that identify a row, together with scenario, rep and method."""
+
+    @property
+    def truth_scales(self) -> tuple[float, ...]:
+        """The policy scales whose truth the study needs."""
+
+    @property
+    def free_settings(self) -> tuple[str, ...]:
+        """Settings that only choose outputs or presentation, so may change within a folder."""
+
+    def outputs(self, method: NamedMethod) -> list[dict[str, Any]]:
+        """The keys of each row that `method` gives per replicate; none if it has no part."""
+
+    def fits(self, outputs: list[dict[str, Any]]) -> int:
+        """How many fits these outputs of one method cost per replicate."""
+
+    def compute(
+        self, replicate: Replicate, method: NamedMethod, output: dict[str, Any]
+    ) -> dict[str, Any]:
+        """One row's values. NotApplicable marks the row skipped, any other exception failed."""
+
+    def summarize(self, scenario: ScenarioRows) -> dict[str, DataFrame]:
+        """Small tables by name, "summary" among them. The caller adds the scenario's keys."""
+
+    def present(self, run: RunTables) -> Iterator[Exhibit]:
+        """Figures and tables, made from the summaries alone."""
