@@ -1,0 +1,172 @@
+"""The cross-validated lasso, with glmnet's objective, penalties and standardisation."""
+
+import warnings
+from abc import abstractmethod
+from collections.abc import Sequence
+from numbers import Real
+
+import numpy as np
+from scipy.special import expit, logit
+from sklearn.exceptions import ConvergenceWarning
+
+from ...dgp.arrays import Floats, Integers, finite_array
+from ...dgp.errors import InputError, require_integer
+from .base import Classifier, Learner, Regressor
+from .folds import Splits, require_splits, validation_folds
+from .lasso_paths import binomial_path, empty_active_set, gaussian_path
+from .rows import Rows
+
+# The smallest penalty over the largest, with at least as many rows as columns, and with fewer.
+TALL_RANGE, WIDE_RANGE = 1e-4, 1e-2
+LARGEST_LOGIT = logit(1 - 1e-5)  # glmnet bounds held-out probabilities here
+NO_VARIANCE = 1e-12
+
+
+class _Lasso(Learner):
+    def __init__(
+        self,
+        *,
+        folds: int = 10,
+        penalties: int | Sequence[float] = 100,
+        cv: Splits | None = None,
+        random_state: int | None = None,
+    ) -> None:
+        self.folds = folds
+        self.penalties = penalties
+        self.cv = cv
+        self.random_state = random_state
+
+    def validate(self) -> None:
+        require_integer("folds", self.folds, at_least=2)
+        require_splits(self.cv)
+        if isinstance(self.penalties, Real | str):
+            require_integer("penalties", self.penalties, at_least=2)
+            return
+        given = finite_array("penalties", self.penalties, ndim=1)
+        if given[-1] <= 0 or (np.diff(given) >= 0).any():
+            raise InputError("penalties must be a count, or a list of falling positive numbers.")
+
+    def fewest_groups(self) -> int:
+        return self.folds if self.cv is None else len(self.cv)
+
+    def learn(self, rows: Rows, seed: int) -> None:
+        fold = validation_folds(rows, self.folds, self.cv, seed)
+        design, centre, scale = rows.standardised()
+        self.penalties_ = self._penalties(design, rows)
+        order = np.argsort(fold, kind="stable")
+        edges = np.concatenate([[0], np.cumsum(np.bincount(fold))])
+        shares = rows.weights[order] / rows.weights.sum()
+        self.losses_, solution = self._select(design[order], rows.target[order], shares, edges)
+        self.penalty_ = float(self.penalties_[self.losses_.argmin()])
+        self.coef_ = solution[1:] / scale
+        self.intercept_ = float(solution[0] - centre @ self.coef_)
+
+    def _penalties(self, design: Floats, rows: Rows) -> Floats:
+        if np.ndim(self.penalties) > 0:
+            return np.array(self.penalties, dtype=np.float64)
+        total = rows.weights.sum()
+        residuals = rows.weights * (rows.target - rows.mean_target()) / total
+        # With nothing to explain, any penalty gives the mean.
+        largest = np.abs(residuals @ design)[1:].max(initial=0.0) or 1.0
+        ratio = WIDE_RANGE if total < rows.features.shape[1] else TALL_RANGE
+        return largest * ratio ** np.linspace(0, 1, np.asarray(self.penalties).item())
+
+    @abstractmethod
+    def _select(
+        self, design: Floats, target: Floats, shares: Floats, edges: Integers
+    ) -> tuple[Floats, Floats]:
+        """Each penalty's held-out loss, and the coefficients on all rows where that is least.
+
+        Fold k is rows edges[k] to edges[k + 1].
+        """
+
+
+class LassoRegressor(_Lasso, Regressor):
+    """The Gaussian lasso at the penalty of least cross-validated squared error.
+
+    `penalties` is a count, or the path itself. `cv`, a list of (train, test) row numbers, replaces
+    the random folds. Fitted: `penalties_`, `losses_`, `penalty_`, `intercept_` and `coef_`.
+    """
+
+    def mean(self, features: Floats) -> Floats:
+        return self.intercept_ + features @ self.coef_
+
+    def _select(
+        self, design: Floats, target: Floats, shares: Floats, edges: Integers
+    ) -> tuple[Floats, Floats]:
+        # A standardised target lets one tolerance serve outcomes in any unit.
+        centre = target[0] + shares @ (target - target[0])
+        spread = np.sqrt(shares @ (target - centre) ** 2) or 1.0
+        penalties = self.penalties_ / spread
+        table = np.column_stack([design, (target - centre) / spread]) * np.sqrt(shares)[:, None]
+        products = table.T @ table
+        losses = np.zeros(len(penalties))
+        for held_out in np.split(table, edges[1:-1]):
+            path = _gaussian_path(products - held_out.T @ held_out, penalties)
+            errors = path @ held_out[:, :-1].T - held_out[:, -1]
+            losses += np.einsum("ij,ij->i", errors, errors)
+        solution = spread * _gaussian_path(products, penalties[: losses.argmin() + 1])[-1]
+        solution[0] += centre
+        return losses * spread**2, solution
+
+
+class LassoClassifier(_Lasso, Classifier):
+    """The logistic lasso at the penalty of least cross-validated deviance.
+
+    Settings and fitted attributes are those of `LassoRegressor`.
+    """
+
+    def mean(self, features: Floats) -> Floats:
+        return expit(self.intercept_ + features @ self.coef_)
+
+    def _select(
+        self, design: Floats, target: Floats, shares: Floats, edges: Integers
+    ) -> tuple[Floats, Floats]:
+        losses = np.zeros(len(self.penalties_))
+        for held_out in map(slice, edges[:-1], edges[1:]):
+            training = (np.delete(part, held_out, axis=0) for part in (design, target, shares))
+            path = _binomial_path(*training, penalties=self.penalties_)
+            margins = (path @ design[held_out].T) * (2 * target[held_out] - 1)
+            margins = margins.clip(-LARGEST_LOGIT, LARGEST_LOGIT)
+            losses += 2 * np.log1p(np.exp(-margins)) @ shares[held_out]
+        penalties = self.penalties_[: losses.argmin() + 1]
+        return losses, _binomial_path(design, target, shares, penalties=penalties)[-1]
+
+
+def _penalty_scales(means: Floats, mean_squares: Floats) -> Floats:
+    """Penalising a column by its SD in these rows is the same as standardising it there."""
+    variances = mean_squares - means**2
+    scales = np.sqrt(np.where(variances > NO_VARIANCE, variances, 1.0))
+    scales[0] = 0.0
+    return scales
+
+
+def _gaussian_path(products: Floats, penalties: Floats) -> Floats:
+    """`products` holds the weighted cross-products of the design and, last, the target."""
+    gram, linear = products[:-1, :-1] / products[0, 0], products[-1, :-1] / products[0, 0]
+    scales = _penalty_scales(gram[0], gram.diagonal())
+    path = np.empty((len(penalties), len(gram)))
+    if not gaussian_path(empty_active_set(len(gram)), gram, linear, scales, penalties, path):
+        _warn_unconverged()
+    return path
+
+
+def _binomial_path(design: Floats, target: Floats, weights: Floats, penalties: Floats) -> Floats:
+    path = np.zeros((len(penalties), design.shape[1]))
+    if np.ptp(target) == 0:  # the other class lies wholly in the held-out fold
+        path[:, 0] = LARGEST_LOGIT * (2 * target[0] - 1)
+        return path
+    shares = weights / weights.sum()
+    scales = _penalty_scales(shares @ design, shares @ np.square(design))
+    active = empty_active_set(design.shape[1])
+    if not binomial_path(active, design, target, shares, scales, penalties, path):
+        _warn_unconverged()
+    return path
+
+
+def _warn_unconverged() -> None:
+    warnings.warn(
+        "The lasso did not converge at some penalties; look for columns that nearly repeat others.",
+        ConvergenceWarning,
+        stacklevel=2,
+    )

@@ -1,0 +1,283 @@
+"""Compiled lasso paths.
+
+Both families come down to one problem, solved exactly by an active-set method:
+
+    minimise  b'Hb / 2 - c'b + sum_j threshold_j |b_j|
+
+The inverse of H on the non-zero coefficients is updated as they enter and leave, and carried from
+one penalty to the next. Optimality is always judged from H itself, so rounding in that inverse
+costs steps and never accuracy. The intercept is column 0, with a threshold of zero.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from ...dgp.arrays import Floats, Integers
+
+compiled = njit(cache=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy")
+
+OPTIMALITY = 1e-10  # in the gradient, with features and target standardised
+NEWTON_DECREMENT = 1e-10
+SLOW_PROGRESS = 0.01  # a decrement that falls by less than this factor asks for a new Hessian
+MOST_NEWTON_STEPS = 200
+
+
+class ActiveSet(NamedTuple):
+    """The first size[0] places of members, signs and inverse describe the non-zero coefficients."""
+
+    coefficients: Floats
+    size: Integers
+    members: Integers
+    signs: Floats
+    inverse: Floats
+    descent: Floats  # c - Hb
+    right: Floats  # the right-hand side that `_apply_inverse` reads
+    step: Floats  # and the solution that it writes
+
+
+def empty_active_set(columns: int) -> ActiveSet:
+    return ActiveSet(
+        coefficients=np.zeros(columns),
+        size=np.zeros(1, dtype=np.int64),
+        members=np.zeros(columns, dtype=np.int64),
+        signs=np.zeros(columns),
+        inverse=np.zeros((columns, columns)),
+        descent=np.zeros(columns),
+        right=np.zeros(columns),
+        step=np.zeros(columns),
+    )
+
+
+@compiled
+def _apply_inverse(active: ActiveSet) -> None:
+    size, inverse, right, step = active.size[0], active.inverse, active.right, active.step
+    for i in range(size):
+        total = 0.0
+        for k in range(size):
+            total += inverse[i, k] * right[k]
+        step[i] = total
+
+
+@compiled
+def _add_outer(inverse: Floats, size: int, vector: Floats, factor: float) -> None:
+    for i in range(size):
+        multiple = factor * vector[i]
+        for k in range(size):
+            inverse[i, k] += multiple * vector[k]
+
+
+@compiled
+def _regress_on_members(active: ActiveSet, hessian: Floats, column: int) -> float:
+    """Leave the column's regression on the members in `step`; return its residual curvature."""
+    for i in range(active.size[0]):
+        active.right[i] = hessian[column, active.members[i]]
+    _apply_inverse(active)
+    residual = hessian[column, column]
+    for i in range(active.size[0]):
+        residual -= active.right[i] * active.step[i]
+    return residual
+
+
+@compiled
+def _append(active: ActiveSet, column: int, sign: float, residual: float) -> None:
+    """Border the inverse, from what `_regress_on_members` has just found."""
+    size, inverse = active.size[0], active.inverse
+    _add_outer(inverse, size, active.step, 1 / residual)
+    for i in range(size):
+        inverse[i, size] = inverse[size, i] = -active.step[i] / residual
+    inverse[size, size] = 1 / residual
+    active.members[size], active.signs[size] = column, sign
+    active.size[0] += 1
+
+
+@compiled
+def _remove(active: ActiveSet, place: int) -> None:
+    size, inverse, last = active.size[0], active.inverse, active.size[0] - 1
+    for i in range(size):
+        active.right[i] = inverse[place, i]
+    _add_outer(inverse, size, active.right, -1 / inverse[place, place])
+    for i in range(last):
+        inverse[place, i] = inverse[i, place] = inverse[last, i]
+    inverse[place, place] = inverse[last, last]
+    active.coefficients[active.members[place]] = 0.0
+    active.members[place], active.signs[place] = active.members[last], active.signs[last]
+    active.size[0] = last
+
+
+@compiled
+def _invert_afresh(active: ActiveSet, hessian: Floats) -> None:
+    size = active.size[0]
+    active.size[0] = 0
+    for i in range(size):
+        column = active.members[i]
+        residual = _regress_on_members(active, hessian, column)
+        if residual > 1e-13 * hessian[column, column]:
+            _append(active, column, active.signs[i], residual)
+        else:
+            active.coefficients[column] = 0.0
+
+
+@compiled
+def _advance(active: ActiveSet, direction: float, length: float) -> tuple[float, bool]:
+    """Move along direction * step, for `length` or until a member reaches zero and leaves."""
+    leaving = -1
+    for i in range(active.size[0]):
+        speed = -direction * active.step[i] * active.signs[i]
+        room = active.coefficients[active.members[i]] * active.signs[i]
+        if speed > 0 and room < length * speed:
+            leaving, length = i, max(room, 0.0) / speed
+    for i in range(active.size[0]):
+        active.coefficients[active.members[i]] += length * direction * active.step[i]
+    if leaving >= 0:
+        _remove(active, leaving)
+    return length, leaving >= 0
+
+
+@compiled
+def _enter(active: ActiveSet, hessian: Floats, column: int, sign: float, excess: float) -> None:
+    """Grow a coefficient from zero, with the members kept optimal, until it is optimal too.
+
+    A column that depends on the members has no curvature left, so it pushes one of them out
+    before it joins. That keeps the inverse defined when columns outnumber rows.
+    """
+    while True:
+        residual = _regress_on_members(active, hessian, column)
+        residual = max(residual, 1e-14 * hessian[column, column])
+        length, blocked = _advance(active, -sign, excess / residual)
+        active.coefficients[column] += sign * length
+        if not blocked:
+            _append(active, column, sign, residual)
+            return
+        excess -= length * residual
+
+
+@compiled
+def _solve(
+    active: ActiveSet, hessian: Floats, linear: Floats, scales: Floats, penalty: float
+) -> bool:
+    """Solve for thresholds penalty * scales from where `active` stands; say if that succeeded."""
+    coefficients, descent, columns = active.coefficients, active.descent, len(linear)
+    corrections = 0
+    for _ in range(100 + 20 * columns):
+        for j in range(columns):
+            descent[j] = linear[j]
+        for i in range(active.size[0]):
+            member = active.members[i]
+            coefficient = coefficients[member]
+            for j in range(columns):
+                descent[j] -= coefficient * hessian[member, j]
+
+        error = 0.0
+        for i in range(active.size[0]):
+            member = active.members[i]
+            active.right[i] = descent[member] - penalty * scales[member] * active.signs[i]
+            error += active.right[i] ** 2
+        if not error <= OPTIMALITY**2:
+            corrections += 1
+            if corrections % 4 == 0:  # one should do, so the inverse has drifted
+                _invert_afresh(active, hessian)
+                continue
+            _apply_inverse(active)
+            if _advance(active, 1.0, 1.0)[1]:
+                corrections = 0
+            continue
+
+        entering, excess = -1, 2 * OPTIMALITY
+        for j in range(columns):
+            if abs(descent[j]) - penalty * scales[j] > excess:
+                entering, excess = j, abs(descent[j]) - penalty * scales[j]
+        if entering < 0:
+            return True
+        _enter(active, hessian, entering, 1.0 if descent[entering] > 0 else -1.0, excess)
+        corrections = 0
+    return False
+
+
+@compiled
+def gaussian_path(
+    active: ActiveSet, gram: Floats, linear: Floats, scales: Floats, penalties: Floats, path: Floats
+) -> bool:
+    """Fill `path` with a row of coefficients for each penalty; say if all of them converged."""
+    converged = True
+    for index in range(len(penalties)):
+        converged &= _solve(active, gram, linear, scales, penalties[index])
+        for j in range(len(linear)):
+            path[index, j] = active.coefficients[j]
+    return converged
+
+
+@compiled
+def _logistic_hessian(design: Floats, shares: Floats, predictor: Floats) -> Floats:
+    scaled = np.empty_like(design)
+    for i in range(len(design)):
+        odds = np.exp(-abs(predictor[i]))
+        root = np.sqrt(shares[i] * max(odds, 1e-12)) / (1 + odds)
+        for j in range(design.shape[1]):
+            scaled[i, j] = root * design[i, j]
+    return np.dot(scaled.T, scaled)
+
+
+@compiled
+def binomial_path(
+    active: ActiveSet,
+    design: Floats,
+    target: Floats,
+    shares: Floats,
+    scales: Floats,
+    penalties: Floats,
+    path: Floats,
+) -> bool:
+    """As `gaussian_path`, by proximal Newton steps that keep a Hessian while it serves."""
+    rows, columns = design.shape
+    predictor, residuals = np.zeros(rows), np.zeros(rows)
+    point, linear, trend = np.zeros(columns), np.zeros(columns), np.zeros(columns)
+    descents = np.zeros_like(path)
+    hessian = _logistic_hessian(design, shares, predictor)
+    converged = True
+    for index in range(len(penalties)):
+        if index >= 2:
+            # Guess the point and its gradient from the last two, and solve from that guess.
+            ratio = (penalties[index] - penalties[index - 1]) / (
+                penalties[index - 1] - penalties[index - 2]
+            )
+            ratio = min(ratio, 1.0)
+            for j in range(columns):
+                point[j] += ratio * (point[j] - path[index - 2, j])
+                trend[j] = (1 + ratio) * descents[index - 1, j] - ratio * descents[index - 2, j]
+            _solve(active, hessian, np.dot(hessian, point) + trend, scales, penalties[index])
+            for j in range(columns):
+                point[j] = active.coefficients[j]
+        stale, previous, solved = False, np.inf, False
+        predictor = np.dot(design, point)
+        for _ in range(MOST_NEWTON_STEPS):
+            if stale:
+                hessian = _logistic_hessian(design, shares, predictor)
+                _invert_afresh(active, hessian)
+            for i in range(rows):
+                residuals[i] = shares[i] * (target[i] - 1 / (1 + np.exp(-predictor[i])))
+            linear = np.dot(hessian, point) + np.dot(residuals, design)
+            solved = _solve(active, hessian, linear, scales, penalties[index])
+            step = active.coefficients - point
+            decrement = np.dot(step, np.dot(hessian, step))
+            if decrement < NEWTON_DECREMENT:
+                break
+            move = np.dot(design, step)
+            longest = 0.0
+            for i in range(rows):
+                longest = max(longest, abs(move[i]))
+            # Curvature changes by at most exp(longest), so this damping always lowers the loss.
+            length = 1.0 if longest < 1 else np.log1p(longest) / longest
+            for j in range(columns):
+                point[j] += length * step[j]
+            for i in range(rows):
+                predictor[i] += length * move[i]
+            stale, previous = longest > 1 or decrement > SLOW_PROGRESS * previous, decrement
+        else:
+            solved = False
+        converged &= solved
+        for j in range(columns):
+            point[j] = path[index, j] = active.coefficients[j]
+            descents[index, j] = active.descent[j]
+    return converged
