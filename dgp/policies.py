@@ -2,14 +2,14 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from .arrays import Floats, finite_array
+from .arrays import Floats, Integers, finite_array
 from .errors import InputError, require_choice, require_number
 
 
@@ -34,6 +34,10 @@ class Policy(ABC):
     def pieces(self, covariates: Floats) -> list[Piece] | None:
         """The policy as straight pieces, which density methods invert. None if unknown."""
         return None
+
+    def for_rows(self, rows: Integers) -> "Policy":
+        """The policy for a data set made of these rows. Only a ready column differs."""
+        return self
 
     def scaled(self, scale: float) -> "Policy":
         """The policy `a + scale * (q - a)`: no change at 0, and this policy at 1."""
@@ -154,6 +158,9 @@ class Bounded(Policy):
         joint = "but to no value" if self.beyond == "clip" else "unless that would go"
         return f"{self.policy.describe()}, {joint} {limits}" if limits else self.policy.describe()
 
+    def for_rows(self, rows: Integers) -> Policy:
+        return replace(self, policy=self.policy.for_rows(rows))
+
     def pieces(self, covariates: Floats) -> list[Piece] | None:
         inner = self.policy.pieces(covariates)
         if inner is None or any(piece.slope == 0 for piece in inner):
@@ -218,6 +225,9 @@ class ShiftedColumn(Policy):
     def describe(self) -> str:
         return "shifted treatments given as a column"
 
+    def for_rows(self, rows: Integers) -> Policy:
+        return ShiftedColumn(np.asarray(self.values)[rows])
+
 
 @dataclass(frozen=True)
 class _Scaled(Policy):
@@ -229,6 +239,9 @@ class _Scaled(Policy):
 
     def describe(self) -> str:
         return f"{self.policy.describe()}, at scale {self.scale:g}"
+
+    def for_rows(self, rows: Integers) -> Policy:
+        return replace(self, policy=self.policy.for_rows(rows))
 
     def pieces(self, covariates: Floats) -> list[Piece] | None:
         inner = self.policy.pieces(covariates)

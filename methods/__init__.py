@@ -1,0 +1,40 @@
+"""Weights, estimators, intervals and balance tests for modified treatment policies."""
+
+from .balance import feasible_scale, paired_test, rank_weights, split_test
+from .checks import check_method
+from .diagnostics import diagnose
+from .distances import energy_distance
+from .errors import DegenerateFit, FitError
+from .estimators import Estimate
+from .problem import Problem
+from .tmle import TMLE
+from .weights.balancing import EnergyWeights, KernelWeights
+from .weights.base import NaiveWeights
+from .weights.classification import ClassificationWeights
+from .weights.density import NormalWeights, OracleWeights, PoissonWeights
+from .weights.discrepancy import energy_weights
+from .weights.structured import StructuredWeights
+
+__all__ = [
+    "TMLE",
+    "ClassificationWeights",
+    "DegenerateFit",
+    "EnergyWeights",
+    "Estimate",
+    "FitError",
+    "KernelWeights",
+    "NaiveWeights",
+    "NormalWeights",
+    "OracleWeights",
+    "PoissonWeights",
+    "Problem",
+    "StructuredWeights",
+    "check_method",
+    "diagnose",
+    "energy_distance",
+    "energy_weights",
+    "feasible_scale",
+    "paired_test",
+    "rank_weights",
+    "split_test",
+]

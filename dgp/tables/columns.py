@@ -22,7 +22,7 @@ _YES_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "t": 1.0, "no": 0.0, "n": 0.0, "fa
 def find_column(frame: pd.DataFrame, name: Hashable) -> Hashable:
     """The label of the column meant by `name`, whatever its letter case and stray spaces."""
     matches = [label for label in frame.columns if label == name] or [
-        label for label in frame.columns if _folded(label) == _folded(name)
+        label for label in frame.columns if folded(label) == folded(name)
     ]
     if len(matches) > 1:
         raise InputError(
@@ -115,5 +115,5 @@ def _text_as_numbers(cells: pd.Series, label: Hashable) -> pd.Series:
     )
 
 
-def _folded(name: object) -> str:
+def folded(name: object) -> str:
     return " ".join(tidy(str(name)).casefold().split())

@@ -11,7 +11,7 @@ import pandas as pd
 from ..arrays import Floats
 from ..errors import InputError
 from .cells import looks_like_number, mostly_numbers
-from .columns import LABEL_CODES, clean_cells, is_yes_no, numeric_column, row_name
+from .columns import LABEL_CODES, clean_cells, folded, is_yes_no, numeric_column, row_name
 from .unsuitable import MOST_CATEGORIES, has_too_many_categories, is_date
 
 _NUMBER_WITH_UNIT = re.compile(
@@ -40,6 +40,7 @@ def encode_covariate(table: pd.DataFrame, label: Hashable, *, categorical: bool)
         return Encoded({str(label): values} if np.ptp(values) else {}, describe(cells, values))
     if not declared:
         refuse_numbers_with_units(cells)
+        _refuse_two_spellings(cells)
     if has_too_many_categories(cells):
         raise InputError(
             f"The covariate {label!r} has {cells.nunique()} different values in {len(cells)} rows, "
@@ -79,6 +80,17 @@ def refuse_numbers_with_units(cells: pd.Series) -> None:
             f"Column {cells.name!r} holds numbers with a unit, such as {cells.iloc[first]!r} in "
             f"{row_name(cells, first)}. Remove the unit, or leave the column out with --covariates."
         )
+
+
+def _refuse_two_spellings(cells: pd.Series) -> None:
+    spellings: dict[str, str] = {}
+    for position, cell in enumerate(map(str, cells)):
+        if (other := spellings.setdefault(folded(cell), cell)) != cell:
+            raise InputError(
+                f"Column {cells.name!r} has both {other!r} and {cell!r} "
+                f"({row_name(cells, position)}). Spell each category one way; or, if they do "
+                "differ, name the column in --categorical."
+            )
 
 
 def _is_text(cells: pd.Series) -> bool:

@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from ..errors import InputError, require_choice, suggestion
+from .cells import looks_like_number
 from .columns import FILE_ROW, LABEL_CODES, NOTES
 from .decoding import decode
 from .delimited import split_rows
@@ -58,7 +59,7 @@ def read_table(
         elif data.startswith(b"<stata_dta>") or path.suffix.lower() == ".dta":
             frame = _read_stata(data)
         elif data.startswith(_WORKBOOK_STARTS):
-            cells = _read_sheet(data, sheet)
+            cells = _read_sheet(data, sheet, notes)
             frame = table_from_rows(cells, notes, header_row=header_row, decimal=decimal)
         else:
             rows, separator = split_rows(decode(data, encoding, notes), separator)
@@ -88,23 +89,36 @@ def _contents(path: Path) -> bytes:
         raise InputError(f"{getattr(error, 'strerror', None) or error}.") from None
 
 
-def _read_sheet(data: bytes, sheet: str | None) -> dict[int, list[Any]]:
+def _read_sheet(data: bytes, sheet: str | None, notes: list[str]) -> dict[int, list[Any]]:
     from python_calamine import CalamineError, CalamineWorkbook
 
     try:
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        filled = [name for name in book.sheet_names if book.get_sheet_by_name(name).height]
+        sheets = {
+            name: found.to_python(skip_empty_area=False)
+            for name in book.sheet_names
+            if (found := book.get_sheet_by_name(name)).height
+        }
     except CalamineError as error:
         raise InputError(f"it is not a readable workbook ({error}). Save it again.") from None
-    listed = ", ".join(map(repr, filled))
-    if sheet is None and len(filled) > 1:
-        raise InputError(f"it has several sheets: {listed}. Choose one with --sheet.")
-    if sheet is not None and sheet not in book.sheet_names:
-        raise InputError(f"it has no sheet {sheet!r}, only {listed}.{suggestion(sheet, filled)}")
-    if not filled:
+    if not sheets:
         return {}
-    rows = book.get_sheet_by_name(sheet or filled[0]).to_python(skip_empty_area=False)
-    return dict(enumerate(rows, start=1))
+    listed = ", ".join(map(repr, sheets))
+    if sheet is None:
+        tables = [name for name, rows in sheets.items() if _holds_numbers(rows)] or list(sheets)
+        if len(tables) > 1:
+            raise InputError(f"it has several sheets: {listed}. Choose one with --sheet.")
+        sheet = tables[0]
+        if len(sheets) > 1:
+            notes.append(f"The sheet {sheet!r} was read; no other holds a table of numbers.")
+    if sheet not in sheets:
+        raise InputError(f"it has no sheet {sheet!r}, only {listed}.{suggestion(sheet, sheets)}")
+    return dict(enumerate(sheets[sheet], start=1))
+
+
+def _holds_numbers(rows: list[list[Any]]) -> bool:
+    """Whether two rows have two numbers each, which a sheet of notes does not."""
+    return sum(sum(map(looks_like_number, cells)) >= 2 for cells in rows[:200]) >= 2
 
 
 def _read_parquet(data: bytes) -> pd.DataFrame:

@@ -42,6 +42,7 @@ def table_from_rows(
 
     columns = _columns(filled[header_row], body)
     numeric = {name: cells for name, cells in columns.items() if mostly_numbers(cells)}
+    _refuse_second_header(numeric, min(body))
     columns |= read_numbers(numeric, list(body), decimal=decimal, comma_separated=comma_separated)
     frame = pd.DataFrame(
         {
@@ -103,6 +104,15 @@ def _has_unnamed_row_numbers(names: Sequence[str], body: Rows) -> bool:
         return False
     rising = all(int(above[0]) < int(below[0]) for above, below in pairwise(rows))
     return rising and any(cells[-1] != "" for cells in rows)
+
+
+def _refuse_second_header(numeric: Mapping[str, Sequence[Any]], row: int) -> None:
+    first = [cells[0] for cells in numeric.values() if not means_missing(cells[0])]
+    if len(first) >= 2 and not any(map(looks_like_number, first)):
+        raise InputError(
+            f"row {row} has words such as {first[0]!r} where the rows below have numbers, like a "
+            "row of units or a second header. Delete it."
+        )
 
 
 def _refuse_totals(frame: pd.DataFrame) -> None:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from ..arrays import Flags
+from ..arrays import Flags, Floats
 from ..errors import InputError, require_number
 from ..sample import Sample
 from .columns import NOTES, clean_cells, find_column, numeric_column, row_name
@@ -81,6 +81,10 @@ def select_sample(frame: pd.DataFrame, roles: Roles) -> Selection:
             "No covariate is left to adjust for. List at least one that varies in --covariates."
         )
     names, values_by_name = zip(*covariates, strict=True)
+    if twice := [name for name, count in Counter(names).items() if count > 1]:
+        raise InputError(f"Two covariates would both be called {twice[0]!r}. Rename one column.")
+    if lone := [name for name, values in covariates if _marks_one_row(values)]:
+        notes.append(f"Only one row has {', '.join(lone)}: check for a slip in typing.")
     return Selection(
         table=table,
         kept=kept,
@@ -124,6 +128,10 @@ def _assign_roles(
         else:
             role_of[label] = "covariate"
     return role_of, left_out
+
+
+def _marks_one_row(values: Floats) -> bool:
+    return np.count_nonzero(values) == 1 and values.max() == 1
 
 
 def _unsuitable(column: pd.Series) -> str | None:

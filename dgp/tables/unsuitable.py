@@ -58,6 +58,8 @@ def reason_to_leave_out(name: str, cells: pd.Series) -> str | None:
         return None
     if (words & _DATE_WORDS and numbers.max() > 10_000) or _are_compact_dates(numbers):
         return "it looks like dates"
+    if _are_day_numbers(numbers):
+        return "it looks like a spreadsheet's day numbers"
     if _are_serial_numbers(numbers, named=bool(words & _RECORD_WORDS) or name.lower()[-2:] == "id"):
         return "it looks like an identifier"
     return None
@@ -68,6 +70,12 @@ def _are_compact_dates(numbers: np.ndarray) -> bool:
     month, day = numbers // 100 % 100, numbers % 100
     in_range = (numbers > 19e6) & (numbers < 21e6) & (numbers % 1 == 0)
     return bool(np.all(in_range & (month >= 1) & (month <= 12) & (day >= 1) & (day <= 31)))
+
+
+def _are_day_numbers(numbers: np.ndarray) -> bool:
+    """Dates from 1990 to 2035 that lost their format: days since 1900."""
+    in_range = (numbers >= 32_874) & (numbers <= 49_674) & (numbers % 1 == 0)
+    return bool(in_range.all())
 
 
 def _are_serial_numbers(numbers: np.ndarray, *, named: bool) -> bool:

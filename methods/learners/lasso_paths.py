@@ -12,11 +12,9 @@ costs steps and never accuracy. The intercept is column 0, with a threshold of z
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 
 from ...dgp.arrays import Floats, Integers
-
-compiled = njit(cache=True, fastmath={"reassoc", "contract", "nsz"}, error_model="numpy")
+from ..compiling import kernel
 
 OPTIMALITY = 1e-10  # in the gradient, with features and target standardised
 NEWTON_DECREMENT = 1e-10
@@ -50,7 +48,7 @@ def empty_active_set(columns: int) -> ActiveSet:
     )
 
 
-@compiled
+@kernel
 def _apply_inverse(active: ActiveSet) -> None:
     size, inverse, right, step = active.size[0], active.inverse, active.right, active.step
     for i in range(size):
@@ -60,7 +58,7 @@ def _apply_inverse(active: ActiveSet) -> None:
         step[i] = total
 
 
-@compiled
+@kernel
 def _add_outer(inverse: Floats, size: int, vector: Floats, factor: float) -> None:
     for i in range(size):
         multiple = factor * vector[i]
@@ -68,7 +66,7 @@ def _add_outer(inverse: Floats, size: int, vector: Floats, factor: float) -> Non
             inverse[i, k] += multiple * vector[k]
 
 
-@compiled
+@kernel
 def _regress_on_members(active: ActiveSet, hessian: Floats, column: int) -> float:
     """Leave the column's regression on the members in `step`; return its residual curvature."""
     for i in range(active.size[0]):
@@ -80,7 +78,7 @@ def _regress_on_members(active: ActiveSet, hessian: Floats, column: int) -> floa
     return residual
 
 
-@compiled
+@kernel
 def _append(active: ActiveSet, column: int, sign: float, residual: float) -> None:
     """Border the inverse, from what `_regress_on_members` has just found."""
     size, inverse = active.size[0], active.inverse
@@ -92,7 +90,7 @@ def _append(active: ActiveSet, column: int, sign: float, residual: float) -> Non
     active.size[0] += 1
 
 
-@compiled
+@kernel
 def _remove(active: ActiveSet, place: int) -> None:
     size, inverse, last = active.size[0], active.inverse, active.size[0] - 1
     for i in range(size):
@@ -106,7 +104,7 @@ def _remove(active: ActiveSet, place: int) -> None:
     active.size[0] = last
 
 
-@compiled
+@kernel
 def _invert_afresh(active: ActiveSet, hessian: Floats) -> None:
     size = active.size[0]
     active.size[0] = 0
@@ -119,7 +117,7 @@ def _invert_afresh(active: ActiveSet, hessian: Floats) -> None:
             active.coefficients[column] = 0.0
 
 
-@compiled
+@kernel
 def _advance(active: ActiveSet, direction: float, length: float) -> tuple[float, bool]:
     """Move along direction * step, for `length` or until a member reaches zero and leaves."""
     leaving = -1
@@ -135,7 +133,7 @@ def _advance(active: ActiveSet, direction: float, length: float) -> tuple[float,
     return length, leaving >= 0
 
 
-@compiled
+@kernel
 def _enter(active: ActiveSet, hessian: Floats, column: int, sign: float, excess: float) -> None:
     """Grow a coefficient from zero, with the members kept optimal, until it is optimal too.
 
@@ -153,7 +151,7 @@ def _enter(active: ActiveSet, hessian: Floats, column: int, sign: float, excess:
         excess -= length * residual
 
 
-@compiled
+@kernel
 def _solve(
     active: ActiveSet, hessian: Floats, linear: Floats, scales: Floats, penalty: float
 ) -> bool:
@@ -195,7 +193,7 @@ def _solve(
     return False
 
 
-@compiled
+@kernel
 def gaussian_path(
     active: ActiveSet, gram: Floats, linear: Floats, scales: Floats, penalties: Floats, path: Floats
 ) -> bool:
@@ -208,7 +206,7 @@ def gaussian_path(
     return converged
 
 
-@compiled
+@kernel
 def _logistic_hessian(design: Floats, shares: Floats, predictor: Floats) -> Floats:
     scaled = np.empty_like(design)
     for i in range(len(design)):
@@ -219,7 +217,7 @@ def _logistic_hessian(design: Floats, shares: Floats, predictor: Floats) -> Floa
     return np.dot(scaled.T, scaled)
 
 
-@compiled
+@kernel
 def binomial_path(
     active: ActiveSet,
     design: Floats,

@@ -1,159 +1,226 @@
 """Compiled regression trees on binned features.
 
-A node never sorts. It adds its rows into bins, marks the bins that it touched in a bit mask, and
-scans only those, so the many small nodes of a forest cost in proportion to their rows.
+A node never sorts. It adds its rows into bins and visits only the bins that it touched, so the
+many small nodes of a forest cost in proportion to their rows. Each row's weight and rounded target
+share one integer, a tally, so one exact addition serves both. Leaves use the unrounded target.
 """
 
 from typing import NamedTuple
 
 import numpy as np
-from numba import njit
 from numba.cpython.unsafe.numbers import trailing_zeros
+from numpy.random import Generator
 from numpy.typing import NDArray
 
 from ...dgp.arrays import Floats, Integers
-
-compiled = njit(cache=True, error_model="numpy")
+from ..compiling import kernel, subroutine
 
 BINS = 256
-LEAF = -1
+MOST_DRAWS = 2**24  # so that both halves of a tally fit
+LEAF = 2**32 - 1
 # A split sends a row to `left` if row[column] <= value, and otherwise to the node after that.
 # A leaf has column LEAF, and its prediction in `value`.
-NODE = np.dtype([("value", np.float64), ("column", np.int32), ("left", np.int32)])
+NODE = np.dtype([("value", np.float64), ("column", np.uint32), ("left", np.uint32)])
+# Multiplying by this gathers the low bits of eight bytes into the top byte.
+GATHER_BITS = np.uint64(0x0102040810204080)
 
 
 class Bins(NamedTuple):
     codes: NDArray[np.uint8]  # by column, then row
     lowest: Floats  # the least and greatest value, by column, then bin
     highest: Floats
+    used: Integers  # how many bins each column has
+
+
+class _Workspace(NamedTuple):
+    order: NDArray[np.uint32]  # the drawn rows, those of each node together
+    tallies: Integers  # of one node's rows
+    histogram: Integers
+    touched: NDArray[np.uint8]
+    touched_words: NDArray[np.uint64]  # the same memory
+    columns: Integers  # the candidates first
+    ends: Integers  # where each candidate's cuts end
+    cut_bins: NDArray[np.uint8]  # for each cut, the last bin on its left
+    cut_tallies: Integers  # and the tally there
+    gains: NDArray[np.float32]
+    gain_bits: NDArray[np.int32]  # the same memory, which orders alike and compares faster
 
 
 def bin_features(features: Floats) -> Bins:
     """Share each column's distinct values evenly among the bins: one each, if there is room."""
-    rows, columns = features.shape
-    bins = Bins(
-        np.empty((columns, rows), np.uint8), np.zeros((columns, BINS)), np.zeros((columns, BINS))
-    )
-    for column in range(columns):
-        values, ranks = np.unique(features[:, column], return_inverse=True)
-        used = min(BINS, len(values))
-        edges = np.arange(used + 1) * len(values) // used
-        bins.codes[column] = np.repeat(np.arange(used), np.diff(edges))[ranks]
-        bins.lowest[column, :used] = values[edges[:-1]]
-        bins.highest[column, :used] = values[edges[1:] - 1]
-    return bins
+    columns = np.array(features.T, order="C")
+    return Bins(*_bin_columns(columns, columns.argsort(axis=1)))
 
 
-@compiled
-def _best_cut(
-    codes: NDArray[np.uint8],
-    rows: NDArray[np.uint32],
-    sums: Floats,
-    weight: float,
-    total: float,
-    leaf_size: float,
-    histogram: Floats,
-    touched: NDArray[np.uint64],
-) -> tuple[float, int, int]:
-    """The fall in squared error at one column's best cut, and the occupied bins on either side.
+@kernel
+def _bin_columns(columns: Floats, orders: Integers) -> tuple[NDArray, Floats, Floats, Integers]:
+    codes, used = np.empty(columns.shape, np.uint8), np.empty(len(columns), np.int64)
+    lowest, highest = np.zeros((len(columns), BINS)), np.zeros((len(columns), BINS))
+    ranks = np.zeros(columns.shape[1], np.int64)
+    for column in range(len(columns)):
+        values, order = columns[column], orders[column]
+        for i in range(1, len(order)):
+            ranks[i] = ranks[i - 1] + (values[order[i]] != values[order[i - 1]])
+        bins_per_value, code = min(1.0, BINS / (ranks[-1] + 1)), 0
+        for i in range(len(order)):
+            code = int(ranks[i] * bins_per_value)
+            codes[column, order[i]], highest[column, code] = code, values[order[i]]
+        used[column] = code + 1
+        for i in range(len(order) - 1, -1, -1):
+            lowest[column, codes[column, order[i]]] = values[order[i]]
+    return codes, lowest, highest, used
 
-    The fall is negative if no cut is allowed. `histogram` and `touched` come and go as zeros.
-    """
-    for row in rows:
-        code = codes[row]
-        histogram[code, 0] += sums[row, 0]
-        histogram[code, 1] += sums[row, 1]
-        touched[code >> 6] |= np.uint64(1) << np.uint64(code & 63)
-    best, below, above = -1.0, 0, 0
-    left_weight, left_total, previous, mean = 0.0, 0.0, 0, total / weight
-    for word in range(BINS // 64):
-        mask = touched[word]
-        touched[word] = 0
+
+@subroutine
+def _list_cuts(work: _Workspace, rows: NDArray, codes: NDArray, bins: int, start: int) -> int:
+    """Add one column's cuts to the lists from `start` on, and return where they end."""
+    histogram, words = work.histogram, work.touched_words
+    for i in range(len(rows)):
+        code = codes[rows[i]]
+        histogram[code] += work.tallies[i]
+        work.touched[code] = 1
+    cut, tally = np.uint64(start), 0
+    for block in range((bins + 63) // 64):
+        mask = np.uint64(0)
+        for byte in range(8):
+            word = np.uint64(8 * block + byte)
+            mask |= (words[word] * GATHER_BITS) >> np.uint64(56) << np.uint64(8 * byte)
+            words[word] = 0
         while mask:
-            occupied = np.uint8(64 * word + np.int64(trailing_zeros(mask)))
+            code = np.uint64(64 * block) + trailing_zeros(mask)
             mask &= mask - np.uint64(1)
-            right_weight = weight - left_weight
-            if left_weight >= leaf_size and right_weight >= leaf_size:
-                fall = (left_total - left_weight * mean) ** 2 / (left_weight * right_weight)
-                if fall > best:
-                    best, below, above = fall, previous, occupied
-            left_weight += histogram[occupied, 0]
-            left_total += histogram[occupied, 1]
-            histogram[occupied, 0] = histogram[occupied, 1] = 0.0
-            previous = occupied
-    return best * weight, below, above
+            tally += histogram[code]
+            histogram[code] = 0
+            work.cut_bins[cut], work.cut_tallies[cut] = code, tally
+            cut += np.uint64(1)
+    return int(np.int64(cut))
 
 
-@compiled
-def grow_tree(
+@subroutine
+def _best_cut(work: _Workspace, cuts: int, leaf_size: int) -> int:
+    """The first cut that lowers the squared error most, or -1 if none leaves two full leaves."""
+    whole = work.cut_tallies[cuts - 1]
+    weight, least = np.float32(np.int32(whole)), np.float32(leaf_size)
+    mean = np.float32(whole >> 32) / weight
+    for cut in range(cuts):
+        tally = work.cut_tallies[cut]
+        left = np.float32(np.int32(tally))
+        excess, right = np.float32(np.int32(tally >> 32)) - left * mean, weight - left
+        gain = excess * excess / (left * right)
+        work.gains[cut] = gain if (left >= least) & (right >= least) else np.float32(-1)
+    best, first = np.int32(-1), np.int32(cuts)
+    for cut in range(cuts):
+        best = max(best, work.gain_bits[cut])
+    for cut in range(cuts):
+        first = min(first, np.int32(cut) if work.gain_bits[cut] == best else np.int32(cuts))
+    return int(first) if best >= 0 else -1
+
+
+@subroutine
+def _split(
+    work: _Workspace, bins: Bins, rows: NDArray, leaf_size: int, rng: Generator
+) -> tuple[int, float, int]:
+    """The best candidate column, its threshold, and how many of `rows`, now in front, go left."""
+    columns, cuts = work.columns, 0
+    for tried in range(len(work.ends)):
+        pick = tried + int(rng.random() * (len(columns) - tried))
+        column = columns[pick]
+        columns[pick], columns[tried] = columns[tried], column
+        cuts = work.ends[tried] = _list_cuts(
+            work, rows, bins.codes[column], bins.used[column], cuts
+        )
+    cut = _best_cut(work, cuts, leaf_size)
+    if cut < 0:
+        return LEAF, 0.0, 0
+    winner = 0
+    for end in work.ends:
+        winner += end <= cut
+    column, last = columns[winner], work.cut_bins[cut]
+    below, above = bins.highest[column, last], bins.lowest[column, work.cut_bins[cut + 1]]
+    middle = (below + above) / 2
+    codes, kept = bins.codes[column], np.uint64(0)
+    for i in range(len(rows)):
+        row = rows[i]
+        rows[i], rows[kept] = rows[kept], row
+        kept += np.uint64(codes[row] <= last)
+    return column, middle if middle < above else below, int(np.int64(kept))
+
+
+@subroutine
+def _grow_tree(
+    work: _Workspace,
     bins: Bins,
     target: Floats,
-    weights: Floats,
-    leaf_size: float,
-    candidates: int,
-    rng: np.random.Generator,
-) -> NDArray:
-    """One tree's nodes, root first. Each split is the best among `candidates` random columns."""
-    order = np.empty(len(target), np.uint32)
-    sums = np.empty((len(target), 2))
+    draws: NDArray[np.int32],
+    leaf_size: int,
+    rng: Generator,
+    nodes: NDArray,
+    spans: Integers,
+) -> int:
+    """Fill `nodes`, root first, and return how many there are."""
     drawn = 0
     for row in range(len(target)):
-        sums[row, 0], sums[row, 1] = weights[row], weights[row] * target[row]
-        order[drawn] = row
-        drawn += weights[row] > 0
-    nodes = np.empty(2 * drawn, NODE)
-    starts, stops = np.zeros(2 * drawn, np.int64), np.zeros(2 * drawn, np.int64)
-    histogram, touched = np.zeros((BINS, 2)), np.zeros(BINS // 64, np.uint64)
-    columns = np.arange(len(bins.codes))
-    stops[0], node, count = drawn, 0, 1
+        work.order[drawn] = row
+        drawn += draws[row] > 0
+    spans[0, 0], spans[0, 1], node, count = 0, drawn, 0, 1
     while node < count:
-        rows = order[starts[node] : stops[node]]
-        weight, total, varies = 0.0, 0.0, False
-        for row in rows:
-            weight += sums[row, 0]
-            total += sums[row, 1]
-            varies |= target[row] != target[rows[0]]
-
-        best, chosen, below, above = -1e-300, LEAF, 0, 0
-        if varies and weight >= 2 * leaf_size:
-            for tried in range(candidates):
-                pick = tried + int(rng.random() * (len(columns) - tried))
-                column = columns[pick]
-                columns[pick], columns[tried] = columns[tried], column
-                fall, low, high = _best_cut(
-                    bins.codes[column], rows, sums, weight, total, leaf_size, histogram, touched
-                )
-                if fall > best:
-                    best, chosen, below, above = fall, column, low, high
-
-        nodes[node]["column"], nodes[node]["left"] = chosen, count
-        if chosen == LEAF:
-            nodes[node]["value"] = total / weight
-        else:
-            low_value, high_value = bins.highest[chosen, below], bins.lowest[chosen, above]
-            middle = (low_value + high_value) / 2
-            nodes[node]["value"] = middle if middle < high_value else low_value
-            codes, kept = bins.codes[chosen], 0
-            for place in range(len(rows)):
-                row = rows[place]
-                rows[place], rows[kept] = rows[kept], row
-                kept += codes[row] <= below
-            starts[count], stops[count] = starts[node], starts[node] + kept
-            starts[count + 1], stops[count + 1] = starts[node] + kept, stops[node]
+        start, stop = spans[node, 0], spans[node, 1]
+        rows = work.order[start:stop]
+        weight, total, low, high = 0, 0.0, np.inf, -np.inf
+        for i in range(len(rows)):
+            row = rows[i]
+            weight += draws[row]
+            total += draws[row] * target[row]
+            low, high = min(low, target[row]), max(high, target[row])
+        column, threshold, kept = LEAF, 0.0, 0
+        if weight >= 2 * leaf_size and high - low > 1e-290:
+            levels = (2**30 // weight) / (high - low)
+            for i in range(len(rows)):
+                level = int((target[rows[i]] - low) * levels + 0.5)
+                work.tallies[i] = draws[rows[i]] * ((level << 32) + 1)
+            column, threshold, kept = _split(work, bins, rows, leaf_size, rng)
+        nodes[node]["column"], nodes[node]["left"] = column, count
+        nodes[node]["value"] = total / weight if column == LEAF else threshold
+        if column != LEAF:
+            spans[count, 0], spans[count, 1] = start, start + kept
+            spans[count + 1, 0], spans[count + 1, 1] = start + kept, stop
             count += 2
         node += 1
-    return nodes[:count].copy()
+    return count
 
 
-@compiled
-def average_trees(nodes: NDArray, roots: Integers, features: Floats) -> Floats:
-    means = np.zeros(len(features))
-    for root in roots:
-        for row in range(len(features)):
-            node = nodes[root]
-            while node["column"] != LEAF:
-                node = nodes[root + node["left"] + (features[row, node["column"]] > node["value"])]
-            means[row] += node["value"]
-    for row in range(len(features)):
-        means[row] /= len(roots)
-    return means
+@kernel
+def grow_trees(
+    bins: Bins,
+    target: Floats,
+    draws: NDArray[np.int32],
+    leaf_size: int,
+    candidates: int,
+    rng: Generator,
+) -> tuple[NDArray, Integers]:
+    """The nodes of one tree for each row of `draws`, which counts the rows, and each tree's size.
+
+    Each split is the best among `candidates` random columns.
+    """
+    rows, most_cuts = len(target), candidates * BINS
+    touched, gains = np.zeros(BINS, np.uint8), np.empty(most_cuts, np.float32)
+    work = _Workspace(
+        np.empty(rows, np.uint32),
+        np.empty(rows, np.int64),
+        np.zeros(BINS, np.int64),
+        touched,
+        touched.view(np.uint64),
+        np.arange(len(bins.codes)),
+        np.empty(candidates, np.int64),
+        np.empty(most_cuts, np.uint8),
+        np.empty(most_cuts, np.int64),
+        gains,
+        gains.view(np.int32),
+    )
+    nodes, spans = np.empty(2 * rows * len(draws), NODE), np.empty((2 * rows, 2), np.int64)
+    sizes, filled = np.empty(len(draws), np.int64), 0
+    for tree in range(len(draws)):
+        free = nodes[filled:]
+        sizes[tree] = _grow_tree(work, bins, target, draws[tree], leaf_size, rng, free, spans)
+        filled += sizes[tree]
+    return nodes[:filled].copy(), sizes

@@ -1,0 +1,136 @@
+"""Positive definite kernels, and their matrices. Each balancing method minimises one's MMD."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..dgp.arrays import Floats, Integers
+from . import blocks, compiling
+from .distances import pairwise_distances, squared_norms
+
+# A larger matrix is never stored, but made again in blocks for each product.
+MATRIX_BYTES = 1_600_000_000
+
+
+@dataclass(frozen=True)
+class EnergyKernel:
+    """`|u| + |v| - |u - v|`, plus `treatment_strength` times the same of the last column.
+
+    Its squared MMD is the energy distance. The constant `lift` changes no MMD, and keeps the
+    matrix invertible when a row lies at the origin.
+    """
+
+    lift: float
+    treatment_strength: float = 0.0
+
+    def __call__(self, u: Floats, v: Floats) -> Floats:
+        values = pairwise_distances(u, v)
+        halves = self.diagonal(u) / 2, self.diagonal(v) / 2
+        treatments = (self.treatment_strength * rows[:, -1] for rows in (u, v))
+        _distances_to_kernel(values, *halves, *treatments)
+        return values
+
+    def diagonal(self, u: Floats) -> Floats:
+        radius = np.sqrt(squared_norms(u)) + self.treatment_strength * np.abs(u[:, -1])
+        return 2 * radius + self.lift
+
+
+@compiling.kernel
+def _distances_to_kernel(
+    values: Floats, u_half: Floats, v_half: Floats, u_treatment: Floats, v_treatment: Floats
+) -> None:
+    for i in range(len(values)):
+        row, half, treatment = values[i], u_half[i], u_treatment[i]
+        for k in range(len(row)):
+            row[k] = half + v_half[k] - row[k] - abs(treatment - v_treatment[k])
+
+
+@dataclass(frozen=True)
+class GaussianKernel:
+    """`exp(-|u - v|^2 / (2 bandwidth^2))`."""
+
+    bandwidth: float
+
+    def __call__(self, u: Floats, v: Floats) -> Floats:
+        values = pairwise_distances(u, v)
+        np.square(values, out=values)
+        values *= -0.5 / self.bandwidth**2
+        return np.exp(values, out=values)
+
+    def diagonal(self, u: Floats) -> Floats:
+        return np.ones(len(u))
+
+
+Kernel = EnergyKernel | GaussianKernel
+
+
+@dataclass(frozen=True)
+class Points:
+    """Rows as a kernel sees them. The inner product of their `features` is added to it."""
+
+    coordinates: Floats
+    features: Floats
+
+    @classmethod
+    def plain(cls, coordinates: Floats) -> "Points":
+        return cls(coordinates, np.empty((len(coordinates), 0)))
+
+    def __len__(self) -> int:
+        return len(self.coordinates)
+
+    def __getitem__(self, rows: slice | Integers) -> "Points":
+        return Points(self.coordinates[rows], self.features[rows])
+
+
+def kernel_values(kernel: Kernel, u: Points, v: Points) -> Floats:
+    values = kernel(u.coordinates, v.coordinates)
+    if u.features.size:
+        values += u.features @ v.features.T
+    return values
+
+
+def kernel_sums(kernel: Kernel, u: Points, v: Points, masses: Floats) -> Floats:
+    """`sum_k masses[b, k] kernel(u_i, v_k)`, at [b, i]."""
+    sums = blocks.product(lambda i, k: kernel(u.coordinates[i], v.coordinates[k]), len(u), masses)
+    return sums + masses @ v.features @ u.features.T
+
+
+class KernelMatrix:
+    """A kernel between the distinct rows among `points`. Row i of those is `index[i]` here."""
+
+    def __init__(self, kernel: Kernel, points: Points) -> None:
+        seen: dict[bytes, int] = {}
+        # Adding zero turns -0.0 into 0.0, so that equal rows have equal bytes.
+        rows = points.coordinates + 0.0
+        self.index = np.array([seen.setdefault(row.tobytes(), len(seen)) for row in rows])
+        self.kernel = kernel
+        self.points = points[np.unique(self.index, return_index=True)[1]]
+        self.size = len(self.points)
+        self.nbytes = 8 * self.size**2
+        self.storable = self.nbytes <= MATRIX_BYTES
+
+    @cached_property
+    def dense(self) -> Floats:
+        kernel, points = self.kernel, self.points
+        return blocks.symmetric_matrix(
+            lambda i, k: kernel_values(kernel, points[i], points[k]), self.size
+        )
+
+    @cached_property
+    def diagonal(self) -> Floats:
+        return self.kernel.diagonal(self.points.coordinates) + squared_norms(self.points.features)
+
+    def times(self, vectors: Floats) -> Floats:
+        """The product with each row of `vectors`."""
+        if self.storable:
+            return vectors @ self.dense
+        rows, features = self.points.coordinates, self.points.features
+        result = blocks.symmetric_product(lambda i, k: self.kernel(rows[i], rows[k]), vectors)
+        return result + vectors @ features @ features.T
+
+    def merge(self, counts: Floats) -> Floats:
+        """Counts of the original rows as counts of the distinct ones."""
+        if self.size == len(self.index):
+            return counts
+        return np.array([np.bincount(self.index, row, self.size) for row in counts])

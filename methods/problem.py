@@ -1,0 +1,89 @@
+"""What a weighting sees: covariates, a treatment and a policy, but never the outcome."""
+
+import copy
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..dgp.arrays import Floats, Integers, finite_array
+from ..dgp.policies import Policy, as_policy
+
+Density = Callable[[Floats, Floats], Floats]
+_DERIVED = ("observed", "shifted", "counts")
+
+
+class Problem:
+    """Good weights make the rows of `observed` look like the rows of `shifted`.
+
+    Both are n by p + 1, with the treatment last. In a bootstrap resample, copies of one unit have
+    the same label in `groups`, and belong in the same fold. `density` is the treatment's true
+    density given the covariates, where that is known. Every array is read-only.
+    """
+
+    def __init__(
+        self,
+        covariates: ArrayLike,
+        treatment: ArrayLike,
+        policy: Policy | Callable[[Floats, Floats], ArrayLike],
+        *,
+        density: Density | None = None,
+    ) -> None:
+        self.covariates = finite_array("covariates", covariates, ndim=2)
+        self.n = len(self.covariates)
+        self.treatment = finite_array("treatment", treatment, ndim=1, rows=self.n)
+        self.groups: Integers = _read_only(np.arange(self.n))
+        self.density = density
+        self._matrices: dict[Any, Any] = {}
+        self._apply(policy)
+
+    def _apply(self, policy: object) -> None:
+        self.policy = as_policy(policy)
+        shifted = self.policy(self.covariates, self.treatment)
+        self.shifted_treatment = finite_array("the shifted treatment", shifted, ndim=1, rows=self.n)
+
+    @cached_property
+    def observed(self) -> Floats:
+        return _read_only(np.column_stack([self.covariates, self.treatment]))
+
+    @cached_property
+    def shifted(self) -> Floats:
+        return _read_only(np.column_stack([self.covariates, self.shifted_treatment]))
+
+    @cached_property
+    def counts(self) -> Floats:
+        """A group's size at its first row and 0 at the others, to fit each unit only once."""
+        _, first, sizes = np.unique(self.groups, return_index=True, return_counts=True)
+        return _read_only(np.bincount(first, sizes, minlength=self.n))
+
+    @property
+    def unchanged(self) -> bool:
+        """Whether the policy leaves every row as it is."""
+        return np.array_equal(self.treatment, self.shifted_treatment)
+
+    def with_policy(self, policy: Policy | Callable[[Floats, Floats], ArrayLike]) -> "Problem":
+        """The same units under another policy. The two share their distance matrices."""
+        other = self._copy()
+        other._apply(policy)
+        return other
+
+    def resample(self, rows: Integers) -> "Problem":
+        """The data set made of these rows, which may repeat."""
+        other = self._copy()
+        for name in ("covariates", "treatment", "shifted_treatment", "groups"):
+            setattr(other, name, _read_only(getattr(self, name)[rows]))
+        other.n, other.policy, other._matrices = len(rows), self.policy.for_rows(rows), {}
+        return other
+
+    def _copy(self) -> "Problem":
+        other = copy.copy(self)
+        for name in _DERIVED:
+            vars(other).pop(name, None)
+        return other
+
+
+def _read_only(array: np.ndarray) -> Any:
+    array.flags.writeable = False
+    return array

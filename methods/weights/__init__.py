@@ -1,0 +1,1 @@
+"""Weightings: each makes the observed sample stand in for the shifted one."""

@@ -1,0 +1,157 @@
+"""Energy and kernel balancing weights."""
+
+from abc import abstractmethod
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from ...dgp.arrays import Floats
+from ...dgp.errors import InputError, require_choice, require_number
+from ..balance import paired_test, split_test
+from ..distances import pairwise_distances
+from ..errors import FitError
+from ..kernels import GaussianKernel, Kernel, KernelMatrix, Points
+from ..limits import require_size
+from ..problem import Problem
+from ..scaling import SCALINGS, scaled_rows
+from ..seeds import draw_seed
+from ..solvers import SOLVERS
+from .base import BaseWeighting
+from .discrepancy import Discrepancy, energy_kernel, largest_weight
+
+PENALTIES = (0.01, 0.03, 0.1, 0.3, 1.0, 3.0, 10.0, 30.0, 100.0, 300.0, 1000.0)
+_PENALTY_TESTS = {"split": split_test, "paired": paired_test}
+# Earlier matrices of a problem are kept for other methods and policies while they fit in this.
+_KEPT_BYTES = 250_000_000
+_MEDIAN_ROWS = 3000
+
+
+@dataclass(frozen=True, kw_only=True)
+class BalancingWeights(BaseWeighting):
+    """Weights that minimise a kernel's discrepancy, plus `penalty * sum(w^2) / n^2`."""
+
+    penalty: float | str
+    penalty_test: str = "split"
+    solver: str = "auto"
+
+    def validate(self) -> None:
+        if self.penalty != "auto":
+            try:
+                require_number("penalty", self.penalty, at_least=0)
+            except InputError:
+                raise InputError(
+                    f"penalty must be a number, 0 or more, or auto; got {self.penalty!r}."
+                ) from None
+        require_choice("penalty_test", self.penalty_test, _PENALTY_TESTS)
+        require_choice("solver", self.solver, SOLVERS)
+
+    def chosen_penalty(self, problem: Problem, rng: Generator) -> float:
+        """The penalty in use. For "auto", the largest whose weights pass the balance test."""
+        if self.penalty != "auto":
+            return float(self.penalty)
+        discrepancy, seed = self._discrepancy(problem), draw_seed(rng)
+        test = _PENALTY_TESTS[self.penalty_test]
+        for penalty in reversed(PENALTIES):
+            weights = discrepancy.minimise(penalty, self._bound(problem), self.solver).weights
+            if not test(problem, weights, scaling=self._test_scaling(), seed=seed).rejected:
+                return penalty
+        raise FitError(
+            f"The {self.penalty_test} test rejects the weights at every penalty, so penalty=auto "
+            "has none to choose. The shift is too large for these data; try a smaller one."
+        )
+
+    def resample_weights(self, problem: Problem, counts: Floats, rng: Generator) -> Floats:
+        """A copy's weight in each resample, at the full sample's scaling, bandwidth and penalty."""
+        settings = self.chosen_penalty(problem, rng), self._bound(problem), self.solver
+        return self._discrepancy(problem).minimise_resamples(counts, *settings)
+
+    def _relative_weights(self, problem: Problem, rng: Generator) -> Floats:
+        settings = self.chosen_penalty(problem, rng), self._bound(problem), self.solver
+        return self._discrepancy(problem).minimise(*settings).weights
+
+    def _discrepancy(self, problem: Problem) -> Discrepancy:
+        require_size(*problem.observed.shape)
+        kernel, observed, shifted = self._geometry(problem)
+        kept, key = problem._matrices, (kernel, self._coordinates_name())
+        matrix = kept.pop(key, None) or KernelMatrix(kernel, observed)
+        while kept and matrix.nbytes + sum(other.nbytes for other in kept.values()) > _KEPT_BYTES:
+            del kept[next(iter(kept))]
+        kept[key] = matrix
+        return Discrepancy(matrix, shifted)
+
+    def _bound(self, problem: Problem) -> float:
+        return np.inf
+
+    def _coordinates_name(self) -> object:
+        """Equal for methods that place the observed rows alike, so can share a matrix."""
+        return self._test_scaling()
+
+    @abstractmethod
+    def _test_scaling(self) -> str: ...
+
+    @abstractmethod
+    def _geometry(self, problem: Problem) -> tuple[Kernel, Points, Points]:
+        """The kernel, and the observed and the shifted rows."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class _ScaledWeights(BalancingWeights):
+    scaling: str = "none"
+
+    def validate(self) -> None:
+        super().validate()
+        require_choice("scaling", self.scaling, SCALINGS)
+
+    def _test_scaling(self) -> str:
+        return self.scaling
+
+
+@dataclass(frozen=True, kw_only=True)
+class EnergyWeights(_ScaledWeights):
+    """Minimise the weighted energy distance. With a `cap`, no weight exceeds `cap * n^(1/3)`."""
+
+    penalty: float | str = 0.0
+    cap: float | None = None
+
+    def validate(self) -> None:
+        super().validate()
+        if self.cap is not None:
+            require_number("cap", self.cap, above=0)
+
+    def _bound(self, problem: Problem) -> float:
+        return largest_weight(self.cap, problem.n)
+
+    def _geometry(self, problem: Problem) -> tuple[Kernel, Points, Points]:
+        observed, shifted = scaled_rows(problem, self.scaling)
+        return energy_kernel(observed), Points.plain(observed), Points.plain(shifted)
+
+
+@dataclass(frozen=True, kw_only=True)
+class KernelWeights(_ScaledWeights):
+    """Minimise the squared MMD of a Gaussian kernel.
+
+    Its bandwidth is the "median" distance between observed and shifted rows, or as "printed" in
+    the paper, the median squared distance.
+    """
+
+    penalty: float | str = 1e-4
+    bandwidth: str = "median"
+
+    def validate(self) -> None:
+        super().validate()
+        require_choice("bandwidth", self.bandwidth, ("median", "printed"))
+
+    def _geometry(self, problem: Problem) -> tuple[Kernel, Points, Points]:
+        observed, shifted = scaled_rows(problem, self.scaling)
+        # A large sample is thinned evenly in an order that the rows' own order does not affect.
+        thinning = -(-problem.n // _MEDIAN_ROWS)
+        rows = np.lexsort(observed.T)[::thinning] if thinning > 1 else slice(None)
+        sizes = pairwise_distances(observed[rows], shifted[rows]).ravel()
+        if self.bandwidth == "printed":
+            sizes **= 2
+        if 2 * np.count_nonzero(sizes) <= len(sizes):
+            # Most pairs coincide, and a bandwidth of 0 would define no kernel.
+            sizes = sizes[sizes > 0] if sizes.any() else np.ones(1)
+        bandwidth = float(np.median(sizes, overwrite_input=True))
+        return GaussianKernel(bandwidth), Points.plain(observed), Points.plain(shifted)

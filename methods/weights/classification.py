@@ -1,0 +1,73 @@
+"""Weights from a classifier that tells shifted rows from observed ones."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+from sklearn.base import BaseEstimator
+
+from ...dgp.arrays import Floats, Integers
+from ...dgp.errors import require_integer
+from ..crossfit import CrossFit, draw_folds, too_few_units
+from ..errors import DegenerateFit
+from ..learners.fitting import require_classifier
+from ..problem import Problem
+from ..seeds import draw_seed
+from .base import BaseWeighting
+
+_HIGHEST_PROBABILITY = 0.999
+# The odds of a correct model average the share of shifted units that have observed counterparts.
+_SEPARATED_ODDS = 1e-3
+
+
+def classifier_odds(
+    classifier: BaseEstimator, problem: Problem, counts: Floats, fold: Integers, seed: int
+) -> Floats:
+    """The odds of being a shifted row, at each observed row. They estimate the density ratio."""
+    fit = CrossFit(
+        classifier,
+        np.vstack([problem.observed, problem.shifted]),
+        np.repeat([0.0, 1.0], problem.n),
+        counts=np.tile(counts, 2),
+        groups=np.tile(problem.groups, 2),
+        fold=np.tile(fold, 2),
+        seed=seed,
+    )
+    probability = fit.held_out(problem.observed, fold)
+    odds = probability / (1 - np.minimum(probability, _HIGHEST_PROBABILITY))
+    if np.average(odds, weights=counts) < _SEPARATED_ODDS:
+        warnings.warn(
+            "The classifier separates shifted from observed rows perfectly. This points to poor "
+            "overlap, or to too many covariates for the rows; its weights mean little.",
+            DegenerateFit,
+            stacklevel=2,
+        )
+    elif fit.degenerate:
+        warnings.warn(
+            "The classifier has no unique fit: some shifted rows separate from the observed ones, "
+            "which points to poor overlap, or some covariates are dependent.",
+            DegenerateFit,
+            stacklevel=2,
+        )
+    return odds
+
+
+@dataclass(frozen=True, kw_only=True)
+class ClassificationWeights(BaseWeighting):
+    """The odds from any scikit-learn classifier: in-sample, or cross-fitted over `folds`."""
+
+    classifier: BaseEstimator
+    folds: int = 1
+
+    def validate(self) -> None:
+        require_classifier("classifier", self.classifier)
+        require_integer("folds", self.folds, at_least=1)
+
+    def declines(self, problem: Problem) -> str | None:
+        return too_few_units(problem, self.classifier, self.folds)
+
+    def _relative_weights(self, problem: Problem, rng: Generator) -> Floats:
+        fold = draw_folds(problem, self.folds, rng)
+        odds = classifier_odds(self.classifier, problem, problem.counts, fold, draw_seed(rng))
+        return odds / (odds.max() or 1.0)

@@ -1,0 +1,117 @@
+"""The weights that bring one sample nearest to another in a kernel's discrepancy."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...dgp.arrays import Floats
+from ...dgp.errors import InputError, require_choice, require_number
+from ..distances import matching_samples, squared_norms
+from ..errors import FitError
+from ..kernels import EnergyKernel, KernelMatrix, Points, kernel_sums
+from ..limits import require_size
+from ..solvers import SOLVERS, Solutions, solve
+from ..solvers.program import TOLERANCE, Programs
+
+
+@dataclass(frozen=True)
+class BalancingFit:
+    """Optimal weights that sum to n, and how they were found.
+
+    `residual` is the largest breach of the optimality conditions, relative to the gradient's scale.
+    `status` is "optimal", or "unchanged" if the samples were equal and nothing had to be solved.
+    """
+
+    weights: Floats
+    status: str
+    solver: str
+    iterations: int
+    residual: float
+
+
+@dataclass(frozen=True)
+class Discrepancy:
+    """The squared MMD from the weighted rows of `matrix` to the `shifted` ones."""
+
+    matrix: KernelMatrix
+    shifted: Points
+
+    @cached_property
+    def _linear(self) -> Floats:
+        masses = np.full((1, len(self.shifted)), len(self.matrix.index) / len(self.shifted))
+        return kernel_sums(self.matrix.kernel, self.matrix.points, self.shifted, masses)
+
+    def minimise(self, penalty: float, cap: float, solver: str) -> BalancingFit:
+        counts = self.matrix.merge(np.ones((1, len(self.matrix.index))))
+        found = solve(Programs(self.matrix, self._linear, counts, penalty, cap), solver)
+        name, residual = found.solver[0], float(found.residuals[0])
+        if not found.converged[0]:
+            raise FitError(
+                f"The weights did not converge: solver {name} left a residual of {residual:.1e}, "
+                f"above {TOLERANCE:.0e}. Use solver=auto, or a larger penalty."
+            )
+        weights = self._per_copy(found, counts)[0]
+        return BalancingFit(weights, "optimal", name, int(found.iterations[0]), residual)
+
+    def minimise_resamples(self, counts: Floats, penalty: float, cap: float, solver: str) -> Floats:
+        """For each row of counts, the weight of one copy of each unit. NaN if not converged."""
+        matrix = self.matrix
+        start = np.empty(matrix.size)
+        start[matrix.index] = self.minimise(penalty, cap, solver).weights
+        linear = kernel_sums(matrix.kernel, matrix.points, self.shifted, counts)
+        merged = matrix.merge(counts)
+        found = solve(Programs(matrix, linear, merged, penalty, cap), solver, start)
+        return self._per_copy(found, merged)
+
+    def _per_copy(self, found: Solutions, counts: Floats) -> Floats:
+        return (found.weights / np.maximum(counts, 1))[:, self.matrix.index]
+
+
+def energy_kernel(observed: Floats, treatment_strength: float = 0.0) -> EnergyKernel:
+    """The energy kernel, lifted in proportion to these centred rows."""
+    return EnergyKernel(float(np.sqrt(squared_norms(observed)).mean()) or 1.0, treatment_strength)
+
+
+def largest_weight(cap: float | None, n: int) -> float:
+    """The bound `cap * n^(1/3)`."""
+    if cap is None:
+        return np.inf
+    if (bound := cap * float(np.cbrt(n))) < 1:
+        raise InputError(
+            f"cap={cap:g} holds every weight below {bound:.3g}, so {n} of them cannot sum to {n}; "
+            f"use a cap above {1 / np.cbrt(n):.3g}."
+        )
+    return bound
+
+
+def energy_weights(
+    observed: ArrayLike,
+    shifted: ArrayLike,
+    penalty: float = 1.0,
+    solver: str = "auto",
+    *,
+    cap: float | None = None,
+) -> BalancingFit:
+    """Weights for the rows of `observed` that minimise the energy distance to those of `shifted`,
+    plus `penalty * sum(w^2) / n^2`. Columns are used as given, without scaling.
+
+    No weight exceeds `cap * n^(1/3)`. Raises `FitError` rather than return unconverged weights.
+
+    >>> energy_weights([0, 1, 2], [1, 2, 2], penalty=0).weights.round(6)
+    array([0., 1., 2.])
+    """
+    require_number("penalty", penalty, at_least=0)
+    require_choice("solver", solver, SOLVERS)
+    if cap is not None:
+        require_number("cap", cap, above=0)
+    observed, shifted = matching_samples("observed", observed, "shifted", shifted)
+    bound = largest_weight(cap, len(observed))
+    if np.array_equal(observed, shifted):
+        return BalancingFit(np.ones(len(observed)), "unchanged", "none", 0, 0.0)
+    require_size(max(len(observed), len(shifted)), observed.shape[1])
+    centre = observed.mean(axis=0)
+    observed, shifted = observed - centre, shifted - centre
+    matrix = KernelMatrix(energy_kernel(observed), Points.plain(observed))
+    return Discrepancy(matrix, Points.plain(shifted)).minimise(penalty, bound, solver)
