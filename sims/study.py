@@ -82,7 +82,7 @@ class Study(Protocol):
     def outputs(self, method: NamedMethod) -> list[dict[str, Any]]:
         """The keys of each row that `method` gives per replicate; none if it has no part."""
 
-    def fits(self, outputs: list[dict[str, Any]]) -> int:
+    def fits(self, outputs: list[dict[str, Any]], resamples: int) -> int:
         """How many fits these outputs of one method cost per replicate."""
 
     def compute(

@@ -5,6 +5,8 @@ for energy weights, warm for their rivals. Markers differ too, so colour is neve
 """
 
 import hashlib
+import math
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
@@ -35,14 +37,18 @@ _COLORS = (*_SPARE_COLORS, *(style.color for style in _SHIPPED.values()))
 _MARKERS = ("d", ">", "<", "p", "h", "s", "o", "D", "^", "v", "P", "X", "*")
 
 
+def natural_key(text: str) -> list[tuple[str, float]]:
+    """Sorts numbers within text by value, so that penalty=3 comes before penalty=10."""
+    pieces = re.split(r"(-?\d+(?:\.\d+)?(?:e[-+]?\d+)?)", text)
+    return list(zip(pieces[::2], [*map(float, pieces[1::2]), -math.inf], strict=True))
+
+
 def method_order(labels: Iterable[str]) -> list[str]:
     """The distinct labels in legend order: shipped methods by family, then the others by name."""
     places = {name: place for place, name in enumerate(_SHIPPED)}
 
-    def position(label: str) -> tuple[int, str, int, str]:
-        name = label.partition("(")[0]
-        # Shorter first, so that penalty=3 comes before penalty=10.
-        return places.get(name, len(places)), name, len(label.partition(".")[0]), label
+    def position(label: str) -> tuple[int, list[tuple[str, float]], str]:
+        return places.get(label.partition("(")[0], len(places)), natural_key(label), label
 
     return sorted(set(labels), key=position)
 

@@ -18,7 +18,6 @@ _PACKAGES = (
     "numpy",
     "scipy",
     "scikit-learn",
-    "statsmodels",
     "xgboost",
     "xgboost-cpu",
     "osqp",

@@ -75,3 +75,18 @@ def subject(kind: str, name: str = "", reading: str | None = None) -> str:
     """The heading under which the manifest keeps the settings of a method, process and so on."""
     heading = f"{kind} {name}".strip()
     return heading if reading is None else f"{heading} in reading {reading}"
+
+
+def process_subject(keys: dict[str, Any]) -> str:
+    """One heading for a process at every n, p and treatment."""
+    apart = ("dgp", "treatment", "n", "p", "reading")
+    own = {key: value for key, value in keys.items() if key not in apart and value != NO_VALUE}
+    name = f"{keys['dgp']} ({describe_keys(own)})" if own else keys["dgp"]
+    return subject("dgp", name, keys.get("reading"))
+
+
+def subjects_behind(keys: dict[str, Any], method: str) -> set[str]:
+    """The headings of all the settings that a method's rows in a scenario depend on."""
+    reading = keys.get("reading")
+    own = subject("fits", reading=reading), subject("method", method, reading)
+    return {"run", "study", process_subject(keys), *own}

@@ -1,0 +1,34 @@
+"""`mtpbench report`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+SUMMARY = "Summarise a run folder and redraw its figures, tables and page, without rerunning it."
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", type=Path, help="the out= of a run")
+    parser.add_argument(
+        "--baseline",
+        metavar="METHOD[:ESTIMATOR]",
+        help="what the league table compares with, in place of the run's baseline=",
+    )
+
+
+def main(arguments: Namespace) -> int:
+    from ..sims.report.run_report import write_report
+
+    folder, study = arguments.folder.expanduser(), None
+    if arguments.baseline is not None:
+        from ..sims.studies.estimation.rebasing import with_baseline
+
+        study = with_baseline(folder, arguments.baseline)
+    report = write_report(folder, study=study)
+    for notice in report.notices:
+        print(notice)
+    figures = sum(exhibit.image is not None for exhibit in report.exhibits)
+    print(f"Summary: {folder / 'summary.csv'}")
+    if figures:
+        print(f"Figures: {folder / 'figures'} ({figures}, as PNG and PDF)")
+    print(f"Report:  {report.page}")
+    return 0

@@ -1,0 +1,130 @@
+"""Configs and code as plain data, so that a later run can tell whether they have changed."""
+
+import dataclasses
+import inspect
+from collections.abc import Iterator, Mapping
+from functools import partial
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+import joblib
+import numpy as np
+
+from ..store.files import digest
+from .user_code import user_files
+
+# Marks what came as a live Python object, which a manifest cannot rebuild.
+LIVE = "_object_"
+
+
+def describe(value: Any, _within: tuple[int, ...] = ()) -> Any:
+    """`value` in JSON's types. A live object becomes its name and its settings."""
+    if isinstance(value, np.generic):
+        return value.item()
+    if value is None or isinstance(value, bool | int | float | str):
+        return value
+    if id(value) in _within:
+        return "itself"
+    inner = partial(describe, _within=(*_within, id(value)))
+    if isinstance(value, Mapping):
+        return {str(key): inner(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [inner(item) for item in value]
+    if isinstance(value, set | frozenset):
+        return sorted(map(inner, value), key=str)
+    if inspect.isroutine(value) or isinstance(value, type | ModuleType):
+        name = getattr(value, "__qualname__", None) or value.__name__
+    else:
+        name = type(value).__qualname__
+    return {LIVE: name, **inner(_state(value))}
+
+
+def _state(value: Any) -> dict[str, Any]:
+    if isinstance(value, partial):
+        return {"function": value.func, "arguments": value.args, **value.keywords}
+    if isinstance(value, FunctionType):
+        closure = inspect.getclosurevars(value).nonlocals if value.__closure__ else {}
+        return {**closure, "defaults": [value.__defaults__, value.__kwdefaults__]}
+    if inspect.ismethod(value):
+        return {"self": value.__self__}
+    if inspect.isroutine(value) or isinstance(value, type | ModuleType):
+        return {}
+    if dataclasses.is_dataclass(value):
+        return {field.name: getattr(value, field.name) for field in dataclasses.fields(value)}
+    if hasattr(value, "get_params"):
+        return value.get_params(deep=False)
+    if hasattr(value, "__dict__") and not hasattr(value, "__array__"):
+        return vars(value)
+    try:
+        return {"content": joblib.hash(value)}
+    except Exception:
+        return {}  # Packing it for the workers will fail, and say why.
+
+
+def source_digests(config: Any, built: Any) -> dict[str, str]:
+    """A digest of each user's file behind a config, and of each function from a script."""
+    modules = set(_target_modules(config))
+    digests = {}
+    for code in _code_behind(built, {}):
+        module = code.__name__ if isinstance(code, ModuleType) else code.__module__
+        modules.add(module or "")
+        # A script also holds the call of `run`, so only the code in use may count.
+        if module == "__main__" and not isinstance(code, ModuleType):
+            digests[f"__main__.{code.__qualname__}"] = digest(repr(_essence(code)).encode())
+    for module, path in user_files(modules).items():
+        digests[module] = digest(path.read_bytes().replace(b"\r\n", b"\n"))
+    return dict(sorted(digests.items()))
+
+
+def _target_modules(config: Any) -> Iterator[str]:
+    if isinstance(config, Mapping):
+        if isinstance(target := config.get("_target_"), str):
+            yield target.rpartition(".")[0]
+        config = list(config.values())
+    for item in config if isinstance(config, list) else ():
+        yield from _target_modules(item)
+
+
+def _code_behind(value: Any, seen: dict[int, Any]) -> Iterator[Any]:
+    """The classes, functions and modules that `value` is made of."""
+    if id(value) in seen or value is None or isinstance(value, int | float | str | np.ndarray):
+        return
+    seen[id(value)] = value
+    parts: list[Any]
+    if isinstance(value, Mapping | list | tuple):
+        parts = list(value.values() if isinstance(value, Mapping) else value)
+    elif isinstance(value, type | FunctionType | ModuleType):
+        yield value
+        parts = [_state(value), *getattr(value, "__bases__", ())]
+        if getattr(value, "__module__", None) == "__main__":
+            parts.append(_members(value))
+    else:
+        parts = [type(value), _state(value)]
+    for part in parts:
+        yield from _code_behind(part, seen)
+
+
+def _members(code: Any) -> dict[str, Any]:
+    """The globals that a function uses, or what a class defines."""
+    if isinstance(code, FunctionType):
+        names = sorted(_names(code.__code__) & code.__globals__.keys())
+        return {name: code.__globals__[name] for name in names}
+    return {
+        name: getattr(member, "fget", None) or getattr(member, "__func__", member)
+        for name, member in vars(code).items()
+        if name in ("__init__", "__post_init__", "__call__") or not name.startswith(("__", "_abc_"))
+    }
+
+
+def _names(code: CodeType) -> set[str]:
+    nested = (_names(item) for item in code.co_consts if isinstance(item, CodeType))
+    return set(code.co_names).union(*nested)
+
+
+def _essence(code: Any) -> Any:
+    """What code does, without its place in a file."""
+    if isinstance(code, CodeType):
+        return code.co_code, code.co_names, [_essence(item) for item in code.co_consts]
+    if isinstance(code, FunctionType):
+        return _essence(code.__code__), describe(_state(code)), describe(_members(code))
+    return describe(_members(code) if isinstance(code, type) else code)

@@ -1,0 +1,80 @@
+"""The checks on the keys of conf/config.yaml."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from joblib import cpu_count
+
+from ...dgp.errors import InputError, require_choice, require_integer, require_number, suggestion
+from ..plan import Options
+from ..store.records import Shard
+from .layers import as_list
+
+AXES = ("dgp", "design", "treatment", "n", "p", "methods")
+FIT_KEYS = ("outcome_folds", "resamples", "multiplier_draws", "level")
+READING_KEYS = (*AXES, *FIT_KEYS, "outcome", "reps", "limits")
+_LEAST = {
+    "reps": 1,
+    "seed": 0,
+    "truth_units": 2,
+    "outcome_folds": 1,
+    "resamples": 2,
+    "multiplier_draws": 10,
+}
+_SWITCHES = ("stop_on_failure", "retry_failed", "accept_changed_source", "report")
+
+
+def checked(config: dict[str, Any]) -> dict[str, Any]:
+    """The config with each axis as a list."""
+    config = {**config, **{axis: as_list(config[axis]) for axis in AXES}}
+    for axis in AXES:
+        if config[axis] in ([], [""], [None]):
+            raise InputError(f"{axis} needs at least one value; `mtpbench list` shows the names.")
+    for key, least in _LEAST.items():
+        require_integer(key, config[key], at_least=least)
+    for n in config["n"]:
+        require_integer("n", n, at_least=2)
+    for p in config["p"]:
+        require_integer("p", p, at_least=1)
+    require_number("level", config["level"], above=0, below=1)
+    for switch in _SWITCHES:
+        if not isinstance(config[switch], bool):
+            raise InputError(f"{switch} must be true or false; got {config[switch]!r}.")
+    return config
+
+
+def options_of(config: dict[str, Any], backend: dict[str, Any]) -> Options:
+    jobs, time_limit, out = config["jobs"], config["time_limit"], config["out"]
+    if jobs is None or jobs == -1:
+        jobs = cpu_count()
+    require_integer("jobs", jobs, at_least=1)
+    if time_limit is not None:
+        require_number("time_limit", time_limit, above=0)
+    if out is not None and (isinstance(out, list | dict | bool) or out == ""):
+        raise InputError(f"out must be the name of a folder; got {out!r}.")
+    require_choice("backend.kind", backend.get("kind"), ("local", "dask"))
+    known = ("kind", "address") if backend["kind"] == "dask" else ("kind",)
+    for key in backend.keys() - set(known):
+        raise InputError(
+            f"backend={config['backend']} has no setting {key!r}; backend=dask takes "
+            f"backend.address.{suggestion(key, known)}"
+        )
+    if not isinstance(address := backend.get("address"), str | None):
+        raise InputError(f"backend.address must be like tcp://HOST:PORT; got {address!r}.")
+    return Options(
+        out=None if out is None else Path(str(out)).expanduser(),
+        jobs=jobs,
+        backend=backend["kind"],
+        address=address,
+        shard=_shard(config["shard"]),
+        time_limit=time_limit,
+        **{switch: config[switch] for switch in _SWITCHES},
+    )
+
+
+def _shard(text: object) -> Shard:
+    match = re.fullmatch(r"([0-9]+)/([0-9]+)", str(text))
+    if not (match and 1 <= int(match[1]) <= int(match[2])):
+        raise InputError(f"shard must be i/k with i from 1 to k, such as 1/4; got {text!r}.")
+    return Shard(int(match[1]), int(match[2]))

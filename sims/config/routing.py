@@ -1,0 +1,142 @@
+"""Giving each setting to what it is meant for, and turning lists of values into variants."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import product
+from typing import Any
+
+from ...dgp.errors import InputError, suggestion
+from ..store.files import canonical
+from .components import accepted_settings, blaming, present_value, with_setting
+from .fingerprints import describe
+from .groups import Groups
+from .layers import Setting, as_list
+
+
+@dataclass
+class Component:
+    """A named config, and the settings that the run makes on top of it."""
+
+    kind: str
+    name: str
+    config: dict[str, Any]
+    settings: dict[str, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        with blaming(str(self)):
+            if self.config.get("_target_") is None:
+                raise InputError("its config needs `_target_: MODULE.NAME`, the code to run.")
+            self.accepted = accepted_settings(self.config)
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.name}"
+
+    def single(self) -> dict[str, Any]:
+        """The config of a component whose settings cannot be swept."""
+        config = self.config
+        for key, value in self._in_order():
+            path = key.split(".")
+            if isinstance(present_value(config, path), list | tuple) and value is not None:
+                value = as_list(value)
+            config = with_setting(config, path, value)
+        return config
+
+    def variants(self, base: dict[str, Any]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
+        """For each combination of swept values: those values, and `base` with every setting."""
+        choices, swept = {}, set()
+        example = base
+        for key, value in self._in_order():
+            takes_list = isinstance(present_value(example, key.split(".")), list | tuple)
+            is_list = isinstance(value, list)
+            if is_list and (not takes_list or (value and all(isinstance(v, list) for v in value))):
+                swept.add(key)
+            values = value if key in swept else [value]
+            choices[key] = list({canonical(describe(item)): item for item in values}.values())
+            if not choices[key]:
+                raise InputError(f"{key} needs at least one value.")
+            example = with_setting(example, key.split("."), choices[key][0])
+        for combination in product(*choices.values()):
+            config, chosen = base, dict(zip(choices, combination, strict=True))
+            for key, value in chosen.items():
+                config = with_setting(config, key.split("."), value)
+            yield {key: _axis_value(chosen[key]) for key in sorted(swept)}, config
+
+    def _in_order(self) -> list[tuple[str, Any]]:
+        """A class is chosen before its settings are made."""
+        return sorted(
+            self.settings.items(),
+            key=lambda item: (
+                item[0].removesuffix("_target_").count("."),
+                "_target_" not in item[0],
+            ),
+        )
+
+
+def _axis_value(value: Any) -> Any:
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return int(value)
+    if isinstance(value, int | float | str) and not isinstance(value, bool):
+        return value
+    return canonical(describe(value))
+
+
+def select(kind: str, entries: Sequence[Any], groups: Groups, *, key: str) -> list[Component]:
+    """An entry is a config's name, a mapping from new names to such things, or a live object."""
+    named: dict[str, Any] = {}
+    for entry in entries:
+        if isinstance(entry, Mapping):
+            if "_target_" in entry:
+                raise InputError(
+                    f"{key} needs a name for each config: {{NAME: {{_target_: ...}}}}."
+                )
+            pairs = [(str(name), value) for name, value in entry.items()]
+        else:
+            name = entry if _is_name(entry) else getattr(entry, "__name__", type(entry).__name__)
+            pairs = [(str(name), entry)]
+        for name, value in pairs:
+            if named.setdefault(name, value) is not value and named[name] != value:
+                raise InputError(f"{key} has two entries named {name!r}; name them: {{NAME: ...}}.")
+    files = [value for value in named.values() if _is_name(value)]
+    loaded = iter(groups.load(kind, files, key=key))
+    configs = {name: next(loaded) if _is_name(value) else value for name, value in named.items()}
+    return [
+        Component(kind, name, dict(config) if isinstance(config, Mapping) else {"_target_": config})
+        for name, config in configs.items()
+    ]
+
+
+def _is_name(entry: Any) -> bool:
+    return isinstance(entry, str | int | float | list | None)
+
+
+def route(setting: Setting, components: Sequence[Component], other_keys: Sequence[str]) -> None:
+    """Give `NAME.KEY` to that method or process, and a bare `KEY` to each that has it."""
+    head, _, rest = setting.key.partition(".")
+    named = [c for c in components if setting.key.startswith(f"{c.name}.")]
+    # `penalty` is meant for the methods whose YAML shows one, and not for the unpenalized `ebw`.
+    owners = (
+        named
+        or [component for component in components if head in component.config]
+        or [component for component in components if head in component.accepted]
+    )
+    if len({component.kind for component in owners}) > 1:
+        remedy = "rename one" if named else f"write {owners[0].name}.{setting.key}"
+        raise InputError(
+            f"{setting.key} could be meant for {' or '.join(map(str, owners))}; {remedy}."
+        )
+    for component in owners:
+        key = setting.key.removeprefix(f"{component.name}.") if named else setting.key
+        if component.kind == "dgp" and key in ("p", "treatment"):
+            raise InputError(f"{setting.key}: {key} is an axis of the whole grid; write {key}=...")
+        component.settings[key] = setting.value
+    if not owners and setting.given:
+        own = sorted(
+            {key for c in components for key in c.accepted} - {*other_keys, "problem", "rng"}
+        )
+        full = [f"{c.name}.{key}" for c in components for key in c.accepted]
+        nearest = suggestion(setting.key, [*other_keys, *own, *(full if rest else ())])
+        raise InputError(
+            f"unknown key {setting.key!r}.{nearest}\nThe keys are: {', '.join(other_keys)}.\n"
+            f"This run's methods and processes ({', '.join(c.name for c in components)}) take, "
+            f"as KEY or NAME.KEY: {', '.join(own) or 'nothing'}."
+        )

@@ -1,0 +1,74 @@
+"""What went wrong in a run, or was left out, counted by cause."""
+
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+
+from ..study import ScenarioRows
+from .exhibits import RunTables
+from .palette import method_order
+
+PROBLEMS = "problems"
+KINDS = ("failed", "interval failed", "missing", "skipped", "warning")
+_COLUMNS = ["method", "kind", "reason", "replications", "first_rep"]
+_NUMBER = re.compile(r"(?<![\w.])[-+]?\d+(\.\d+)?(e[-+]?\d+)?")
+
+
+def problems_in(scenario: ScenarioRows) -> pd.DataFrame:
+    """For each method and cause: how many replications it touched, and the first of them."""
+    found = []
+    for kind, rows in _reasons_by_kind(scenario.rows):
+        causes = rows["reason"].map({text: _cause(text) for text in rows["reason"].unique()})
+        for (method, _), alike in rows.groupby([rows["method"], causes], sort=False):
+            reason, first = alike["reason"].iloc[0], alike["rep"].iloc[0]
+            found.append((method, kind, reason, alike["rep"].nunique(), first))
+    return pd.DataFrame(found, columns=_COLUMNS)
+
+
+def missing_rows(missing: dict[str, list[int]]) -> pd.DataFrame:
+    """Problems for the replications that each method was asked for and has not finished."""
+    reason = "not computed yet: repeat the run, or merge its shards"
+    rows = [(method, "missing", reason, len(reps), min(reps)) for method, reps in missing.items()]
+    return pd.DataFrame(rows, columns=_COLUMNS)
+
+
+def by_cause(run: RunTables) -> pd.DataFrame:
+    """One row per cause, the gravest first. `replications` adds up over methods and scenarios."""
+    columns = ["kind", "reason", "methods", "scenarios", "replications"]
+    if PROBLEMS not in run.tables:
+        return pd.DataFrame(columns=columns)
+    problems = run.tables[PROBLEMS].fillna({"reason": "no reason was given"})
+    keys = list(problems.columns[: problems.columns.get_loc("method")])
+    causes = [
+        (
+            kind,
+            alike["reason"].iloc[0],
+            ", ".join(method_order(alike["method"])),
+            len(alike[keys].drop_duplicates()),
+            int(alike["replications"].sum()),
+        )
+        for (kind, _), alike in problems.groupby(["kind", problems["reason"].map(_cause)])
+    ]
+    causes.sort(key=lambda cause: (KINDS.index(cause[0]), -cause[-1]))
+    return pd.DataFrame(causes, columns=columns)
+
+
+def _reasons_by_kind(rows: pd.DataFrame) -> Iterator[tuple[str, pd.DataFrame]]:
+    def with_reason(chosen: pd.Series, column: str) -> pd.DataFrame:
+        return rows.loc[chosen, ["method", "rep", column]].rename(columns={column: "reason"})
+
+    for status in ("failed", "skipped"):
+        yield status, with_reason(rows["status"] == status, "reason")
+    if "interval_failure" in rows:
+        failed = rows["interval_failure"].fillna("") != ""
+        yield "interval failed", with_reason(failed, "interval_failure")
+    warned = with_reason(rows["warnings"].fillna("") != "", "warnings")
+    if len(warned):
+        lines = warned.assign(reason=warned["reason"].str.split("\n"))
+        yield "warning", lines.explode("reason", ignore_index=True)
+
+
+def _cause(reason: str) -> str:
+    """Messages that differ only in their numbers have one cause."""
+    return _NUMBER.sub("#", reason)

@@ -1,0 +1,98 @@
+"""The parts of a report page that every study has."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pandas as pd
+import yaml
+
+from .exhibits import RunTables, SavedExhibit
+from .page import Block, Code, Details, Link, Notice, Section, Table
+from .problems import PROBLEMS, by_cause
+
+_CAPTIONS = {
+    "failed": "Fits that failed. They are counted, and every measure leaves them out.",
+    "interval failed": "Intervals that failed. Their point estimates still count.",
+    "missing": "Results that were asked for and are not there.",
+    "skipped": "Methods that do not apply. These are not failures.",
+    "warning": "Warnings. The results still count.",
+}
+_NOTICES = {
+    "failed": "Some fits failed ({}), and the measures describe only those that did not.",
+    "interval failed": "Some intervals failed ({}), and coverage describes only the others.",
+    "missing": "This run is incomplete: results are missing for {}.",
+}
+
+
+def run_sections(run: RunTables, exhibits: Sequence[SavedExhibit]) -> list[Section]:
+    figures = [exhibit for exhibit in exhibits if exhibit.image]
+    tables = [exhibit for exhibit in exhibits if not exhibit.image]
+    summary = Link("Every measure, at full precision: summary.csv", run.path / "summary.csv")
+    return [
+        Section("Overview", [*map(Notice, notices(run)), *_overview(run)]),
+        Section("Figures", figures),
+        Section("Tables", [summary, *tables]),
+        Section("Failures and warnings", problem_blocks(run)),
+        Section("Config and versions", provenance_blocks(run.manifest)),
+    ]
+
+
+def notices(run: RunTables) -> list[str]:
+    """What a reader must know before trusting any figure."""
+    causes = by_cause(run)
+    found = []
+    for kind, text in _NOTICES.items():
+        if (causes["kind"] == kind).any():
+            problems = run.tables[PROBLEMS]
+            methods = problems.loc[problems["kind"] == kind, "method"].unique()
+            found.append(text.format(", ".join(methods)))
+    if run.tables["summary"].empty:
+        found.append("There are no results to show.")
+    return found
+
+
+def problem_blocks(run: RunTables) -> list[Block]:
+    causes = by_cause(run)
+    if causes.empty:
+        return ["Nothing failed, was skipped or gave a warning."]
+    tables = [
+        Table(alike.drop(columns="kind"), _CAPTIONS[str(kind)])
+        for kind, alike in causes.groupby("kind", sort=False)
+    ]
+    return [
+        "Messages that differ only in their numbers are grouped, and the first is shown. "
+        "Replications are added up over methods and scenarios.",
+        *tables,
+        Link("By scenario and method: problems.csv", run.path / "tables" / f"{PROBLEMS}.csv"),
+    ]
+
+
+def provenance_blocks(manifest: dict[str, Any]) -> list[Block]:
+    versions = pd.DataFrame(
+        list(manifest.get("versions", {}).items()), columns=["package", "version"]
+    )
+    parts = {
+        "Config": "config",
+        "Settings of the methods and processes": "settings",
+        "Runs on this folder": "runs",
+        "Machine": "machine",
+    }
+    folded = [
+        Details(title, [Code(yaml.safe_dump(manifest[key], sort_keys=False, allow_unicode=True))])
+        for title, key in parts.items()
+        if manifest.get(key)
+    ]
+    return [*folded, Details("Versions", [Table(versions)])]
+
+
+def _overview(run: RunTables) -> list[Block]:
+    summary = run.tables["summary"]
+    keys = [
+        key for key in (*run.scenario_keys, "method", "estimator", "interval") if key in summary
+    ]
+    if summary.empty:
+        return []
+    grid = [(key, ", ".join(map(str, summary[key].unique()))) for key in keys]
+    scenarios = len(summary[list(run.scenario_keys)].drop_duplicates())
+    caption = f"{scenarios:,} scenario{'' if scenarios == 1 else 's'}."
+    return [Table(pd.DataFrame(grid, columns=["key", "values"]), caption)]

@@ -1,0 +1,5 @@
+"""The estimation study: the bias, coverage and MSE of each estimator."""
+
+from .study import Estimation
+
+__all__ = ["Estimation"]

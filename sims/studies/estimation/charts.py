@@ -1,0 +1,115 @@
+"""Bias, coverage and MSE: what each of the three figures plots, on which scale, with what key."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+from matplotlib.patches import Patch
+
+from ...report.scales import Scale, coverage_scale, log_scale
+from ...report.sheet import Entry, entry
+from ...report.style import INK, SHADE
+from .arms import NO_INTERVAL, main_interval_rows, point_rows
+from .marks import marker_entry
+from .notes import small_print, which
+
+Z = 1.96
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`points` are summary rows with `value` and `mcse`, and how to draw them: `hollow`, `large`,
+    and `joined` for those on the arm's line. `target` is a reference value and a band around it.
+    """
+
+    name: str
+    title: str
+    axis: str
+    caption: str
+    points: pd.DataFrame
+    scale: Callable[[pd.DataFrame], Scale]
+    key: Sequence[Entry]
+    notes: Sequence[str]
+    target: tuple[float, float] | None = None
+
+
+def bias_chart(summary: pd.DataFrame, keys: Sequence[str]) -> Chart:
+    rows = point_rows(summary, keys)
+    size = rows["bias"].abs()
+    points = _points(rows, size, rows["bias_mcse"]).assign(hollow=~(size > Z * rows["bias_mcse"]))
+
+    def scale(shown: pd.DataFrame) -> Scale:
+        # A bias that is near zero by chance would otherwise squeeze all the others together.
+        errors = shown.loc[shown["mcse"] > 0, "mcse"]
+        return log_scale(shown["value"], floor=errors.min() / 3 if len(errors) else 0)
+
+    key = [
+        marker_entry("clear of Monte Carlo error"),
+        marker_entry(f"within {Z} Monte Carlo SEs of zero", hollow=True),
+    ]
+    notes = small_print(rows, keys)
+    notes[0] += " A bias below the range of the axis is drawn at its end."
+    caption = "A hollow marker is a bias too small to tell from Monte Carlo error."
+    return Chart(
+        "bias", "Absolute bias", "Absolute bias (log scale)", caption, points, scale, key, notes
+    )
+
+
+def mse_chart(summary: pd.DataFrame, keys: Sequence[str]) -> Chart:
+    rows = point_rows(summary, keys)
+    return Chart(
+        "mse",
+        "Mean squared error",
+        "MSE (log scale)",
+        "Lower is better.",
+        _points(rows, rows["mse"], rows["mse_mcse"]),
+        lambda shown: log_scale(shown["value"]),
+        [],
+        small_print(rows, keys),
+    )
+
+
+def coverage_chart(summary: pd.DataFrame, keys: Sequence[str], level: float) -> Chart | None:
+    rows = summary[summary["interval"] != NO_INTERVAL]
+    if rows.empty:
+        return None
+    kinds = set(rows["interval"])
+    main = main_interval_rows(rows, keys)
+    points = _points(rows, rows["coverage"], rows["coverage_mcse"]).assign(
+        hollow=(rows["interval"] == "influence") & (len(kinds) > 1),
+        large=(rows["interval"] == "multiplier") & (len(kinds) > 1),
+        joined=rows.index.isin(main.index),
+    )
+    reps = max(int(rows["interval_reps"].max()), 1)
+    key = [
+        marker_entry(name, hollow=shown["hollow"].any(), large=shown["large"].any())
+        for name, shown in points.groupby("interval")
+    ]
+    key.append(entry(f"{100 * level:g}%", color=INK, linewidth=0.7))
+    key.append(
+        (Patch(color=SHADE), f"\N{PLUS-MINUS SIGN} {Z} Monte Carlo SEs at {reps:,} replications")
+    )
+    notes = small_print(rows, keys, intervals=True)
+    notes[0] += " The axis is stretched near 100%."
+    if "bootstrap" in kinds:
+        for name in sorted(set(main["interval"]) - {"bootstrap"}):
+            where = which(main, main["interval"] == name, ["method", "estimator", *keys])
+            notes.append(f"{name.capitalize()} intervals in place of the bootstrap: {where}.")
+    return Chart(
+        "coverage",
+        f"Coverage of {100 * level:g}% intervals",
+        "Coverage (%)",
+        "Intervals of exactly the nominal level would mostly fall in the grey band.",
+        points,
+        lambda shown: coverage_scale(level),
+        key,
+        notes,
+        (level, Z * math.sqrt(level * (1 - level) / reps)),
+    )
+
+
+def _points(rows: pd.DataFrame, value: pd.Series, mcse: pd.Series) -> pd.DataFrame:
+    errors = mcse.where(np.isfinite(mcse))
+    return rows.assign(value=value, mcse=errors, hollow=False, large=False, joined=True)

@@ -1,0 +1,178 @@
+"""Draws a chart over a grid: lines along n, or a list of the arms if no number varies."""
+
+import textwrap
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...report.palette import MethodStyle
+from ...report.scales import Scale
+from ...report.sheet import label_text, new_sheet, text_inches
+from ...report.style import INK, MUTED, SHADE, plain
+from .arms import ARM, ESTIMATORS, Arm, arms_of
+from .charts import Chart, Z
+from .grid import Panel, describe_cell, panels_of, select, shape_of, values_of, varying, x_key
+from .marks import estimator_entries, line_style, marker, method_entries
+from .notes import marked_labels
+
+# With more lines than the paper's, the weighted estimators get rows of their own.
+_MOST_LINES = 15
+_HALF = "estimators"
+_LIST_ROW = 0.165
+
+Styles = dict[str, MethodStyle]
+
+
+def draw_chart(chart: Chart, keys: Sequence[str], title: str, styles: Styles) -> Figure:
+    along = x_key(chart.points, keys)
+    panel_keys = [key for key in varying(chart.points, keys) if key != along]
+    if along is None:
+        return _listed(chart, panel_keys, title, styles)
+    return _lines(chart, along, panel_keys, title, styles)
+
+
+def panel_titles(panels: Sequence[Panel], characters: int = 34) -> tuple[list[str], int]:
+    """Each panel's title, and the most lines that one takes."""
+    wrapped = [textwrap.wrap(describe_cell(panel.cell), characters) for panel in panels]
+    return [plain("\n".join(lines)) for lines in wrapped], max(1, *map(len, wrapped))
+
+
+def used_axes(axes: np.ndarray, panels: Sequence[Panel], titles: Sequence[str]) -> list[Axes]:
+    """The panels' axes, titled. The rest of the grid is removed."""
+    used = [axes[panel.row, panel.column] for panel in panels]
+    for unused in set(axes.flat) - set(used):
+        unused.remove()
+    for panel_axes, title in zip(used, titles, strict=True):
+        panel_axes.set_title(title, loc="left")
+    return used
+
+
+def is_leftmost(panel: Panel, panels: Sequence[Panel]) -> bool:
+    return not any(other.row == panel.row and other.column < panel.column for other in panels)
+
+
+def is_lowest(panel: Panel, panels: Sequence[Panel]) -> bool:
+    return not any(other.column == panel.column and other.row > panel.row for other in panels)
+
+
+def say_if_empty(axes: Axes, values: pd.Series) -> None:
+    if values.isna().all():
+        axes.text(0.5, 0.5, "no results", ha="center", color=MUTED, transform=axes.transAxes)
+
+
+def arm_list(arms: Sequence[Arm], labels: dict[str, str]) -> tuple[list[str], float, float]:
+    """Labels for a list of arms down the side, with the width and height that they need."""
+    texts = [label_text(Arm(labels[arm.method], arm.estimator)) for arm in arms]
+    lines = max(text.count("\n") + 1 for text in texts)
+    return texts, text_inches(texts, 8) + 0.25, max(1.0, _LIST_ROW * lines * len(arms))
+
+
+def _lines(chart: Chart, along: str, keys: list[str], title: str, styles: Styles) -> Figure:
+    points, panels = chart.points, panels_of(chart.points, keys)
+    halves = len(arms_of(points)) > _MOST_LINES and set(ESTIMATORS) <= set(points["estimator"])
+    if halves:
+        points, panels = _halved(points, panels)
+    titles, title_lines = panel_titles(panels)
+    labels = marked_labels(points, intervals=chart.target is not None)
+    key = [*estimator_entries(points["estimator"]), *chart.key]
+    rows, columns = shape_of(panels)
+    figure, grid = new_sheet(
+        (rows, columns),
+        title=title,
+        notes=chart.notes,
+        legends=[method_entries(labels, styles), key],
+        panel=(2.45 if columns > 2 else 3.1, 3.4 if rows == 1 else 2.9 if rows == 2 else 2.1),
+        title_lines=title_lines,
+    )
+    ticks = values_of(points, along)
+    points = points.assign(x=points[along].map({tick: place for place, tick in enumerate(ticks)}))
+    scale = chart.scale(points)
+    for panel, axes in zip(panels, used_axes(grid, panels, titles), strict=True):
+        shown = select(points, panel.cell)
+        _draw_lines(axes, shown, scale, len(ticks), styles)
+        scale.apply(axes, "y", labelled=is_leftmost(panel, panels))
+        axes.set_xticks(range(len(ticks)), [plain(tick) for tick in ticks])
+        axes.set_xlim(-0.35, len(ticks) - 0.65)
+        axes.set_ylabel(chart.axis if is_leftmost(panel, panels) else "")
+        axes.set_xlabel(plain(along) if is_lowest(panel, panels) else "")
+        if chart.target:
+            level, margin = chart.target
+            axes.axhspan(*scale([level - margin, level + margin]), color=SHADE, lw=0, zorder=0)
+            axes.axhline(float(scale(level)), color=INK, linewidth=0.7, zorder=1)
+        say_if_empty(axes, shown["value"])
+    return figure
+
+
+def _halved(points: pd.DataFrame, panels: list[Panel]) -> tuple[pd.DataFrame, list[Panel]]:
+    """Each panel as two: side by side if the grid is one column, and otherwise one on the other."""
+    names = ("weighted", ", ".join(sorted(set(points["estimator"]) - {"weighted"})))
+    points = points.assign(**{_HALF: np.where(points["estimator"] == "weighted", *names)})
+    beside = shape_of(panels)[1] <= 2
+    return points, [
+        Panel(row, 2 * column + half, cell) if beside else Panel(2 * row + half, column, cell)
+        for row, column, whole in ((panel.row, panel.column, panel.cell) for panel in panels)
+        for half, cell in enumerate({**whole, _HALF: name} for name in names)
+    ]
+
+
+def _draw_lines(axes: Axes, points: pd.DataFrame, scale: Scale, ticks: int, styles: Styles) -> None:
+    arms = arms_of(points)
+    # Side by side rather than on top of each other, so that equal values stay visible.
+    nudges = (np.arange(len(arms)) - (len(arms) - 1) / 2) * min(0.06, 0.42 / max(len(arms), 1))
+    x, y = points["x"].to_numpy(int), scale(points["value"])
+    hollow, large, joined = (points[flag].to_numpy() for flag in ("hollow", "large", "joined"))
+    positions = points.groupby(ARM).indices
+    for arm, nudge in zip(arms, nudges, strict=True):
+        own, style = positions[arm], styles[arm.method]
+        line = np.full(ticks, np.nan)
+        line[x[own[joined[own]]]] = y[own[joined[own]]]
+        dashes = line_style(arm.estimator)
+        axes.plot(np.arange(ticks) + nudge, line, color=style.color, linestyle=dashes, lw=1)
+        for is_hollow, is_large in sorted(set(zip(hollow[own], large[own], strict=True))):
+            alike = own[(hollow[own] == is_hollow) & (large[own] == is_large)]
+            look = marker(style, hollow=is_hollow, large=is_large)
+            axes.plot(x[alike] + nudge, y[alike], zorder=2.5 if is_large else 3, **look)
+
+
+def _listed(chart: Chart, keys: list[str], title: str, styles: Styles) -> Figure:
+    points, panels = chart.points, panels_of(chart.points, keys)
+    arms = arms_of(points)
+    texts, left, height = arm_list(arms, marked_labels(points, intervals=chart.target is not None))
+    titles, title_lines = panel_titles(panels)
+    figure, grid = new_sheet(
+        shape_of(panels),
+        title=title,
+        notes=[f"{chart.notes[0]} Bars: {Z} Monte Carlo SEs either way.", *chart.notes[1:]],
+        legends=[chart.key],
+        panel=(2.6, height * (1.3 if not points["joined"].all() else 1)),
+        left=left,
+        gap=(0.25, 0.55),
+        title_lines=title_lines,
+    )
+    upper = points.assign(value=points["value"] + Z * points["mcse"])
+    lower = points.assign(value=np.fmax(points["value"] - Z * points["mcse"], points["value"] / 3))
+    scale = chart.scale(pd.concat([points, upper, lower]))
+    for panel, axes in zip(panels, used_axes(grid, panels, titles), strict=True):
+        shown = select(points, panel.cell)
+        for arm, rows in shown.groupby(ARM):
+            style = styles[arm[0]]
+            places = arms.index(Arm(*arm)) + 0.3 * (np.arange(len(rows)) - (len(rows) - 1) / 2)
+            for place, row in zip(places, rows.itertuples(), strict=True):
+                ends = scale([row.value - Z * row.mcse, row.value + Z * row.mcse])
+                axes.plot(ends, [place, place], color=style.color, linewidth=1)
+                look = marker(style, hollow=row.hollow, large=row.large)
+                axes.plot(scale(row.value), place, **look)
+        scale.apply(axes, "x")
+        axes.set_yticks(range(len(arms)), texts)
+        axes.tick_params(axis="y", labelleft=is_leftmost(panel, panels), length=0)
+        axes.set_ylim(len(arms) - 0.4, -0.6)
+        axes.set_xlabel(chart.axis if is_lowest(panel, panels) else "")
+        if chart.target:
+            level, margin = chart.target
+            axes.axvspan(*scale([level - margin, level + margin]), color=SHADE, lw=0, zorder=0)
+            axes.axvline(float(scale(level)), color=INK, linewidth=0.7, zorder=1)
+        say_if_empty(axes, shown["value"])
+    return figure

@@ -1,0 +1,136 @@
+"""What one replicate of the estimation study computes."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import product
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import pandas as pd
+
+from ....dgp.errors import InputError, require_choice
+from ....dgp.process import true_means
+from ....methods.contract import estimators_of, intervals_of, is_weighting
+from ....methods.diagnostics import error_parts
+from ...study import NamedMethod, Replicate, ScenarioRows
+from .arms import ESTIMATORS, INTERVALS, NO_INTERVAL, Arm
+from .grid import zip_lines_shown
+from .league import require_baseline
+from .summary import summarize_scenario
+
+if TYPE_CHECKING:
+    from ...report.exhibits import Exhibit, RunTables
+
+_STORED = (
+    *("estimate", "se", "lower", "upper"),
+    *("difference", "difference_se", "difference_lower", "difference_upper"),
+    *("interval_failure", "degenerate", "resamples_failed", "resamples_degenerate"),
+    *("seconds", "interval_seconds", "warnings"),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Estimation:
+    """Every weighting with each of `estimators`, and each whole estimator as it is.
+
+    Each gets those of `intervals` that suit it, or else a point estimate alone. `baseline` is the
+    METHOD or METHOD:ESTIMATOR that the league table compares with.
+    """
+
+    estimators: Sequence[str] = ESTIMATORS
+    intervals: Sequence[str] = ("bootstrap", "multiplier")
+    baseline: str | None = None
+
+    keys: ClassVar[tuple[str, ...]] = ("estimator", "interval")
+    truth_scales: ClassVar[tuple[float, ...]] = (1.0,)
+    free_settings: ClassVar[tuple[str, ...]] = ("estimators", "intervals", "baseline")
+
+    def validate(self) -> None:
+        # TMLE is chosen among the methods, but tables list it as an estimator, so allow that too.
+        _require_choices("estimators", self.estimators, (*ESTIMATORS, "tmle"))
+        _require_choices("intervals", self.intervals, INTERVALS)
+        if not self.estimators:
+            raise InputError(f"estimators must hold at least one of {', '.join(ESTIMATORS)}.")
+        if not isinstance(self.baseline, str | None):
+            raise InputError(
+                f"baseline must be one METHOD or METHOD:ESTIMATOR; got {self.baseline!r}."
+            )
+
+    def validate_methods(self, labels: Sequence[str]) -> None:
+        estimators = (*self.estimators, "tmle")
+        require_baseline(self.baseline, (Arm(*arm) for arm in product(labels, estimators)))
+
+    def outputs(self, method: NamedMethod) -> list[dict[str, Any]]:
+        outputs = []
+        for estimator in estimators_of(method.method):
+            if estimator in self.estimators or not is_weighting(method.method):
+                suited = intervals_of(method.method, estimator)
+                intervals = [name for name in dict.fromkeys(self.intervals) if name in suited]
+                outputs += [
+                    {"estimator": estimator, "interval": name}
+                    for name in intervals or [NO_INTERVAL]
+                ]
+        return outputs
+
+    def fits(self, outputs: list[dict[str, Any]], resamples: int) -> int:
+        """Estimators share their weights, on the sample and on each resample."""
+        resampled = any(output["interval"] == "bootstrap" for output in outputs)
+        return bool(outputs) + resamples * resampled
+
+    def compute(
+        self, replicate: Replicate, method: NamedMethod, output: dict[str, Any]
+    ) -> dict[str, Any]:
+        fits, estimator = replicate.fits, output["estimator"]
+        outcome = replicate.outcome_name, replicate.sample.outcome
+        result = fits.result(method.name, method.method, *outcome, estimator, output["interval"])
+        if not math.isfinite(result.estimate):
+            raise ArithmeticError(f"the estimate is {result.estimate}")
+        values = {name: getattr(result, name) for name in _STORED} | {"level": fits.settings.level}
+        if is_weighting(method.method):
+            values |= _about_the_weights(replicate, method, estimator)
+        return values
+
+    def summarize(self, scenario: ScenarioRows) -> dict[str, pd.DataFrame]:
+        return summarize_scenario(scenario, self.baseline)
+
+    def condense(
+        self, tables: dict[str, pd.DataFrame], keys: Sequence[str]
+    ) -> dict[str, pd.DataFrame]:
+        """Keeps single intervals only for the scenarios whose zip plots are drawn."""
+        if "zip" not in tables:
+            return tables
+        return tables | {"zip": zip_lines_shown(tables["summary"], tables["zip"], keys)}
+
+    def present(self, run: "RunTables") -> Iterator["Exhibit"]:
+        from .presenting import present_run  # Workers never draw, so need not load matplotlib.
+
+        return present_run(run)
+
+
+def _about_the_weights(
+    replicate: Replicate, method: NamedMethod, estimator: str
+) -> dict[str, float]:
+    fits, outcome = replicate.fits, replicate.sample.outcome
+    weights = fits.weights(method.name, method.method).values
+    augmented = estimator == "augmented"
+    parts = error_parts(
+        replicate.problem,
+        weights,
+        outcome,
+        partial(true_means, replicate.process),
+        replicate.truths[1.0].mean,
+        fits.outcome_predictions(replicate.outcome_name, outcome) if augmented else None,
+    )
+    return parts._asdict() | {
+        "effective_sample_size": float(weights.sum() ** 2 / (weights @ weights))
+    }
+
+
+def _require_choices(key: str, values: object, choices: Sequence[str]) -> None:
+    if not isinstance(values, list | tuple):
+        raise InputError(
+            f"{key} must be a list, such as [{','.join(choices[:2])}]; got {values!r}."
+        )
+    for value in values:
+        require_choice(key, value, choices)
