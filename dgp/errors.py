@@ -29,6 +29,14 @@ def require_choice(key: str, value: object, choices: Collection[object]) -> None
         )
 
 
+def require_choices(key: str, values: object, choices: Collection[object]) -> None:
+    if not isinstance(values, list | tuple):
+        example = ",".join(map(str, list(choices)[:2]))
+        raise InputError(f"{key} must be a list, such as [{example}]; got {values!r}.")
+    for value in values:
+        require_choice(key, value, choices)
+
+
 def require_integer(key: str, value: object, *, at_least: int) -> None:
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < at_least:
         raise InputError(f"{key} must be a whole number, {at_least} or more; got {value!r}.")

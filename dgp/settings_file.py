@@ -1,6 +1,7 @@
 """Reading YAML or JSON as plain data. Nothing in it is imported, interpolated or evaluated."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
 
@@ -48,6 +49,20 @@ def parse_value(text: str) -> Any:
         place = f"line {mark.line + 1}: " if mark and "\n" in text else ""
         problem = getattr(error, "problem", None) or error
         raise InputError(f"{place}{problem}. It must be plain YAML or JSON data.") from None
+
+
+def parse_assignments(words: Iterable[str]) -> dict[str, Any]:
+    """`key=value` words, with each value read as plain data."""
+    settings = {}
+    for word in words:
+        key, equals, text = word.partition("=")
+        if not (key and equals):
+            raise InputError(f"{word!r} is not of the form key=value.")
+        try:
+            settings[key] = parse_value(text)
+        except InputError as error:
+            raise InputError(f"Cannot read {word!r}: {error}") from None
+    return settings
 
 
 def read_settings(path: Path) -> dict[Any, Any]:

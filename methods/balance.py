@@ -133,14 +133,18 @@ def paired_test(
     return _decide(statistics, level, to_shifted.mean())
 
 
-def _checked(problem: Problem, weights: ArrayLike, level: float, permutations: int) -> Floats:
-    require_number("level", level, above=0, below=1)
+def require_test_settings(level: float, permutations: int) -> None:
+    require_number("A balance test's level", level, above=0, below=1)
     require_integer("permutations", permutations, at_least=1)
     if _allowed_exceedances(level, permutations) < 1:
         raise InputError(
             f"With {permutations} permutations no p-value can reach level {level:g}; use at least "
             f"{int(np.ceil(1 / level)) - 1}."
         )
+
+
+def _checked(problem: Problem, weights: ArrayLike, level: float, permutations: int) -> Floats:
+    require_test_settings(level, permutations)
     if problem.n < 2:
         raise InputError("A balance test needs at least 2 rows.")
     require_size(*problem.observed.shape)

@@ -2,6 +2,10 @@
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..sims.report.run_report import Report
 
 SUMMARY = "Summarise a run folder and redraw its figures, tables and page, without rerunning it."
 
@@ -23,7 +27,12 @@ def main(arguments: Namespace) -> int:
         from ..sims.studies.estimation.rebasing import with_baseline
 
         study = with_baseline(folder, arguments.baseline)
-    report = write_report(folder, study=study)
+    print_report(write_report(folder, study=study))
+    return 0
+
+
+def print_report(report: "Report") -> None:
+    folder = report.run.path
     for notice in report.notices:
         print(notice)
     figures = sum(exhibit.image is not None for exhibit in report.exhibits)
@@ -31,4 +40,3 @@ def main(arguments: Namespace) -> int:
     if figures:
         print(f"Figures: {folder / 'figures'} ({figures}, as PNG and PDF)")
     print(f"Report:  {report.page}")
-    return 0

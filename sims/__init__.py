@@ -1,0 +1,19 @@
+"""Simulation studies: run one, and read its results."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .runner.running import run
+    from .store import load_results
+
+__all__ = ["load_results", "run"]
+
+_HOMES = {"run": ".runner.running", "load_results": ".store"}
+
+
+def __getattr__(name: str) -> Any:
+    """Imports on first use, so that `mtpbench --help` loads no numerical library."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_HOMES[name], __name__), name)

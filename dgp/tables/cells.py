@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from numbers import Real
 from typing import Any
 
 from ..errors import InputError
@@ -43,7 +44,7 @@ def means_missing(cell: object) -> bool:
 def looks_like_number(cell: object) -> bool:
     if isinstance(cell, str):
         return any(pattern.fullmatch(cell) for pattern in _NUMBER.values())
-    return isinstance(cell, int | float) and not isinstance(cell, bool)
+    return isinstance(cell, Real) and not isinstance(cell, bool)
 
 
 def mostly_numbers(cells: Sequence[object]) -> bool:

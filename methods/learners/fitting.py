@@ -25,12 +25,16 @@ class FittedLearner:
     """`degenerate` is true of a fit that separated, lost rank or saw only one class."""
 
     name: str
+    columns: int
     mean: Callable[[Floats], Floats]
     degenerate: bool
 
     def predict(self, features: ArrayLike) -> Floats:
         """The fitted mean, which for a classifier is the probability of label 1."""
-        values = self.mean(np.ascontiguousarray(features, dtype=np.float64))
+        rows = np.ascontiguousarray(features, dtype=np.float64)
+        if rows.shape[1:] != (self.columns,):  # compiled code would read past a row
+            raise InputError(f"{self.name} was fitted on {self.columns} columns.")
+        values = self.mean(rows)
         if not np.isfinite(values).all():
             raise FloatingPointError(f"{self.name} predicted a missing or infinite value.")
         return values
@@ -55,14 +59,14 @@ def fit_learner(
 
 def fit_rows(learner: BaseEstimator, rows: Rows, seed: int) -> FittedLearner:
     """`fit_learner`, for rows that are checked already."""
-    name = type(learner).__name__
+    name, columns = type(learner).__name__, rows.features.shape[1]
     classifies = _classifies(learner)
     if classifies:
         if not ((rows.target == 0) | (rows.target == 1)).all():
             raise InputError(f"{name} is a classifier and needs a target of 0 and 1 only.")
         if np.ptp(rows.target) == 0:
             # Every classifier tends to this answer, though most refuse to give it.
-            return FittedLearner(name, partial(_constant, rows.target[0]), degenerate=True)
+            return FittedLearner(name, columns, partial(_constant, rows.target[0]), degenerate=True)
     if isinstance(learner, Learner):
         learner.validate()
         model = copy.copy(learner)
@@ -71,7 +75,7 @@ def fit_rows(learner: BaseEstimator, rows: Rows, seed: int) -> FittedLearner:
     else:
         model = _fit_foreign(learner, rows, seed % SEED_LIMIT)
         mean = partial(_probability if classifies else _prediction, model)
-    return FittedLearner(name, mean, bool(getattr(model, "degenerate_", False)))
+    return FittedLearner(name, columns, mean, bool(getattr(model, "degenerate_", False)))
 
 
 def require_classifier(key: str, learner: Any) -> None:

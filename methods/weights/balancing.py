@@ -54,7 +54,7 @@ class BalancingWeights(BaseWeighting):
         test = _PENALTY_TESTS[self.penalty_test]
         for penalty in reversed(PENALTIES):
             weights = discrepancy.minimise(penalty, self._bound(problem), self.solver).weights
-            if not test(problem, weights, scaling=self._test_scaling(), seed=seed).rejected:
+            if not test(problem, weights, scaling=self.test_scaling(), seed=seed).rejected:
                 return penalty
         raise FitError(
             f"The {self.penalty_test} test rejects the weights at every penalty, so penalty=auto "
@@ -85,10 +85,11 @@ class BalancingWeights(BaseWeighting):
 
     def _coordinates_name(self) -> object:
         """Equal for methods that place the observed rows alike, so can share a matrix."""
-        return self._test_scaling()
+        return self.test_scaling()
 
     @abstractmethod
-    def _test_scaling(self) -> str: ...
+    def test_scaling(self) -> str:
+        """The scaling under which to test these weights' balance."""
 
     @abstractmethod
     def _geometry(self, problem: Problem) -> tuple[Kernel, Points, Points]:
@@ -103,7 +104,7 @@ class _ScaledWeights(BalancingWeights):
         super().validate()
         require_choice("scaling", self.scaling, SCALINGS)
 
-    def _test_scaling(self) -> str:
+    def test_scaling(self) -> str:
         return self.scaling
 
 

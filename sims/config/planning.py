@@ -68,7 +68,7 @@ def _plan(given: list[Setting], groups: Groups, import_path: list[str]) -> Plan:
     notes = list(dict.fromkeys(note for grid in grids for note in grid.notes))
     if not workloads:
         raise InputError(" ".join(["methods and limits leave nothing to compute.", *notes]))
-    sources = {key: value for grid in grids for key, value in grid.sources.items() if value}
+    sources = {key: value for grid in grids for key, value in grid.sources.items()}
     modules = {module for digests in sources.values() for module in digests}
     fixed = {k: v for k, v in study_settings.items() if k not in study.free_settings}
     return Plan(

@@ -67,11 +67,6 @@ def method_styles(labels: Iterable[str]) -> dict[str, MethodStyle]:
     return {label: styles[label] for label in ordered}
 
 
-def method_style(label: str, shown: Iterable[str] = ()) -> MethodStyle:
-    """The style of one method, among the labels `shown` with it."""
-    return method_styles([label, *shown])[label]
-
-
 def _free_style(label: str, taken: list[MethodStyle]) -> MethodStyle:
     digest = hashlib.sha256(label.encode()).digest()
     colors = [*_rotated(_SPARE_COLORS, digest[0]), *_COLORS]

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from ..store import RunFolder
 from ..study import ScenarioRows
-from .exhibits import RunTables
 from .palette import method_order
 
 PROBLEMS = "problems"
@@ -33,12 +33,25 @@ def missing_rows(missing: dict[str, list[int]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=_COLUMNS)
 
 
-def by_cause(run: RunTables) -> pd.DataFrame:
+def problems_in_words(folder: RunFolder) -> list[str]:
+    """A line for each cause, for the terminal."""
+    found = [
+        pd.concat([pd.DataFrame({"scenario": number}, index=table.index), table], axis=1)
+        for number, scenario in enumerate(folder.scenarios())
+        if len(table := problems_in(scenario))
+    ]
+    return [
+        f"{row.kind.capitalize()} ({row.methods}; {row.replications:,} times): {row.reason}"
+        for row in by_cause(pd.concat(found, ignore_index=True) if found else None).itertuples()
+    ]
+
+
+def by_cause(problems: pd.DataFrame | None) -> pd.DataFrame:
     """One row per cause, the gravest first. `replications` adds up over methods and scenarios."""
     columns = ["kind", "reason", "methods", "scenarios", "replications"]
-    if PROBLEMS not in run.tables:
+    if problems is None:
         return pd.DataFrame(columns=columns)
-    problems = run.tables[PROBLEMS].fillna({"reason": "no reason was given"})
+    problems = problems.fillna({"reason": "no reason was given"})
     keys = list(problems.columns[: problems.columns.get_loc("method")])
     causes = [
         (

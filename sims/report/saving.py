@@ -46,8 +46,6 @@ def _png(figure: Figure) -> bytes:
 
 
 def _pdf(figure: Figure) -> bytes:
-    # The PNG has settled the layout, which is the slow part of drawing.
-    figure.set_layout_engine(None)
     file = io.BytesIO()
     figure.savefig(file, format="pdf", metadata={"CreationDate": None})
     return file.getvalue()

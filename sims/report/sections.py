@@ -39,7 +39,7 @@ def run_sections(run: RunTables, exhibits: Sequence[SavedExhibit]) -> list[Secti
 
 def notices(run: RunTables) -> list[str]:
     """What a reader must know before trusting any figure."""
-    causes = by_cause(run)
+    causes = by_cause(run.tables.get(PROBLEMS))
     found = []
     for kind, text in _NOTICES.items():
         if (causes["kind"] == kind).any():
@@ -52,7 +52,7 @@ def notices(run: RunTables) -> list[str]:
 
 
 def problem_blocks(run: RunTables) -> list[Block]:
-    causes = by_cause(run)
+    causes = by_cause(run.tables.get(PROBLEMS))
     if causes.empty:
         return ["Nothing failed, was skipped or gave a warning."]
     tables = [

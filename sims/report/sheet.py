@@ -54,17 +54,20 @@ def new_sheet(
     legends: Sequence[Sequence[Entry]] = (),
     panel: tuple[float, float] = (2.35, 2.3),
     left: float = 0.68,
+    right: float = 0.0,
     gap: tuple[float, float] = (0.16, 0.55),
     title_lines: int = 1,
 ) -> tuple[Figure, np.ndarray]:
     """A figure and its rows-by-columns axes. Lengths are in inches, as (across, down).
 
-    `left` is the room for the first column's labels, and `title_lines` that for panels' titles.
+    `left` and `right` are room for the outer labels, and `title_lines` for the panels' titles.
     Call this, and draw, inside `house_style()`.
     """
     rows, columns = shape
-    width = max(_NARROWEST, left + columns * panel[0] + (columns - 1) * gap[0] + 2 * _MARGIN)
-    across = (width - left - 2 * _MARGIN - (columns - 1) * gap[0]) / columns
+    width = max(
+        _NARROWEST, left + right + columns * panel[0] + (columns - 1) * gap[0] + 2 * _MARGIN
+    )
+    across = (width - left - right - 2 * _MARGIN - (columns - 1) * gap[0]) / columns
     titles = textwrap.wrap(title, int((width - 2 * _MARGIN) * 11))
     lines = wrap_notes(notes, width - 2 * _MARGIN)
     blocks = [_legend_shape(entries, width - 2 * _MARGIN) for entries in legends if entries]
@@ -78,7 +81,7 @@ def new_sheet(
     figure = Figure(figsize=(width, height))
     spacing = {
         "left": left / width,
-        "right": 1 - 2 * _MARGIN / width,
+        "right": 1 - (right + 2 * _MARGIN) / width,
         "bottom": bottom / height,
         "top": 1 - top / height,
         "wspace": gap[0] / across,

@@ -3,25 +3,10 @@
 import textwrap
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from typing import Any, Literal
+from typing import Any
 
 import matplotlib.style
-import numpy as np
-from matplotlib.figure import Figure
-from matplotlib.layout_engine import ConstrainedLayoutEngine
-
-from .palette import method_order, method_style, method_styles
-
-__all__ = [
-    "add_footer",
-    "describe_run",
-    "house_style",
-    "method_order",
-    "method_style",
-    "method_styles",
-    "new_figure",
-    "plain",
-]
+import pandas as pd
 
 INK = "#222222"
 MUTED = "#555555"
@@ -63,29 +48,12 @@ _SETTINGS: dict[Any, Any] = {
     },
 }
 
-_Sharing = bool | Literal["row", "col"]
-
 
 @contextmanager
 def house_style() -> Iterator[None]:
     """Draw inside this, or decorate a drawing function with `@house_style()`."""
     with matplotlib.style.context(["default", _SETTINGS]):
         yield
-
-
-@house_style()
-def new_figure(
-    rows: int = 1,
-    columns: int = 1,
-    *,
-    size: tuple[float, float] | None = None,
-    sharex: _Sharing = False,
-    sharey: _Sharing = False,
-) -> tuple[Figure, np.ndarray]:
-    """A figure that lays itself out, and its rows-by-columns array of axes. `size` is in inches."""
-    size = size or (max(5.5, 0.8 + 2.4 * columns), 1.4 + 2.3 * rows)
-    figure = Figure(figsize=size, layout="constrained")
-    return figure, figure.subplots(rows, columns, sharex=sharex, sharey=sharey, squeeze=False)
 
 
 def plain(text: object) -> str:
@@ -102,25 +70,16 @@ def describe_run(designs: str | Iterable[str], reps: int | Iterable[int]) -> str
     return f"Design: {', '.join(names)}. {amount} replication{'' if most == 1 else 's'}."
 
 
+def describe_rows(summary: pd.DataFrame) -> list[str]:
+    """The small print for summary rows that have `design`, `reps` and `failed`."""
+    tried, failed = summary["reps"] + summary["failed"], summary["failed"].sum()
+    notes = [describe_run(summary["design"], tried)]
+    return notes + [f"{failed:,} of {tried.sum():,} results failed, and are left out."] * bool(
+        failed
+    )
+
+
 def wrap_notes(notes: Iterable[str], inches: float) -> list[str]:
     """The lines that `notes` take in small print across that width."""
     characters = int(inches * 72 / (0.55 * NOTE_SIZE))
     return [line for note in notes for line in textwrap.wrap(note, characters)]
-
-
-def add_footer(figure: Figure, *notes: str) -> None:
-    """Add small print, such as `describe_run(...)`, under a figure from `new_figure`.
-
-    The figure grows to make room. A legend placed "outside lower" would lie on the footer, so put
-    it "outside upper" or "outside right".
-    """
-    width, height = figure.get_size_inches()
-    lines = wrap_notes(notes, width - 0.2)
-    room = 0.1 + NOTE_LINE_INCHES * len(lines)
-    height += room
-    figure.set_size_inches(width, height)
-    text = plain("\n".join(lines))
-    figure.text(0.1 / width, 0.06 / height, text, size=NOTE_SIZE, color=MUTED, va="bottom")
-    engine = figure.get_layout_engine()
-    if isinstance(engine, ConstrainedLayoutEngine):
-        engine.set(rect=(0, room / height, 1, 1 - room / height))

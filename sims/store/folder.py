@@ -68,13 +68,18 @@ class RunFolder:
     def parts(self, record: ScenarioRecord) -> Parts:
         return Parts(self.path / REPLICATES / record.name, self._on_damage)
 
-    def scenarios(self) -> Iterator[ScenarioRows]:
-        """Each scenario that has rows, read only when its turn comes."""
+    def require_replicates(self) -> None:
+        if not (self.path / REPLICATES).is_dir() and (self.path / "summary.csv").exists():
+            raise InputError(f"{self.path} holds summaries only, and this needs the replicates.")
         if not self.records:
             raise InputError(
                 f"{self.path} has no usable {REPLICATES}/{PLAN}, so its replicates cannot be read. "
                 "Repeat the run on this folder: it computes only what is missing."
             )
+
+    def scenarios(self) -> Iterator[ScenarioRows]:
+        """Each scenario that has rows, read only when its turn comes."""
+        self.require_replicates()
         columns = self.scenario_keys
         for record in self.records.values():
             if (table := self.parts(record).read()) is None:

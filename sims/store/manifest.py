@@ -66,3 +66,11 @@ def package_versions() -> dict[str, str]:
 
 def describe_machine() -> dict[str, Any]:
     return {"system": platform.system(), "architecture": platform.machine(), "cpus": os.cpu_count()}
+
+
+def version_changes(old: dict[str, str], new: dict[str, str]) -> list[str]:
+    return [
+        f"{package} {old.get(package, 'absent')} -> {new.get(package, 'absent')}"
+        for package in {**old, **new}
+        if old.get(package) != new.get(package)
+    ]

@@ -1,7 +1,7 @@
 """One scenario's rows, as numbered Parquet files that carry their checksum in their name."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +13,6 @@ from .files import DamagedFile, digest, write_atomically
 
 # `output` spells the study's keys as one string, so that rows match whatever the keys' types.
 IDENTITY = ["method", "output", "rep"]
-BOOKKEEPING = [*IDENTITY, "status", "reason", "warnings"]
 _PART_NAME = re.compile(r"(\d+)-([0-9a-f]{16})\.parquet")
 
 
@@ -60,6 +59,15 @@ class Parts:
         paths = self.paths()
         if len(paths) > 1 and (table := self.read()) is not None:
             self.append(table)
+            for path in paths:
+                path.unlink(missing_ok=True)
+
+    def discard(self, methods: Collection[str]) -> None:
+        paths = self.paths()
+        if methods and (table := self.read()) is not None:
+            kept = table.filter([name not in methods for name in table["method"].to_pylist()])
+            if len(kept):
+                self.append(kept)
             for path in paths:
                 path.unlink(missing_ok=True)
 

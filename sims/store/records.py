@@ -48,6 +48,10 @@ class ScenarioRecord:
         return f"{safe}-{digest(canonical(self.keys).encode())[:10]}"
 
     @property
+    def title(self) -> str:
+        return describe_keys({key: value for key, value in self.keys.items() if value != NO_VALUE})
+
+    @property
     def truth_name(self) -> str:
         """The same for every sample size of one process."""
         return canonical({key: value for key, value in self.keys.items() if key != "n"})

@@ -1,6 +1,5 @@
 """Draws a chart over a grid: lines along n, or a list of the arms if no number varies."""
 
-import textwrap
 from collections.abc import Sequence
 
 import numpy as np
@@ -8,14 +7,23 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...report.grid import (
+    Panel,
+    panels_of,
+    select,
+    shape_of,
+    values_of,
+    varying,
+    x_key,
+)
+from ...report.marks import estimator_entries, line_style, marker, method_entries
 from ...report.palette import MethodStyle
+from ...report.panels import is_leftmost, is_lowest, panel_titles, say_if_empty, used_axes
 from ...report.scales import Scale
 from ...report.sheet import label_text, new_sheet, text_inches
-from ...report.style import INK, MUTED, SHADE, plain
+from ...report.style import INK, SHADE, plain
 from .arms import ARM, ESTIMATORS, Arm, arms_of
 from .charts import Chart, Z
-from .grid import Panel, describe_cell, panels_of, select, shape_of, values_of, varying, x_key
-from .marks import estimator_entries, line_style, marker, method_entries
 from .notes import marked_labels
 
 # With more lines than the paper's, the weighted estimators get rows of their own.
@@ -32,35 +40,6 @@ def draw_chart(chart: Chart, keys: Sequence[str], title: str, styles: Styles) ->
     if along is None:
         return _listed(chart, panel_keys, title, styles)
     return _lines(chart, along, panel_keys, title, styles)
-
-
-def panel_titles(panels: Sequence[Panel], characters: int = 34) -> tuple[list[str], int]:
-    """Each panel's title, and the most lines that one takes."""
-    wrapped = [textwrap.wrap(describe_cell(panel.cell), characters) for panel in panels]
-    return [plain("\n".join(lines)) for lines in wrapped], max(1, *map(len, wrapped))
-
-
-def used_axes(axes: np.ndarray, panels: Sequence[Panel], titles: Sequence[str]) -> list[Axes]:
-    """The panels' axes, titled. The rest of the grid is removed."""
-    used = [axes[panel.row, panel.column] for panel in panels]
-    for unused in set(axes.flat) - set(used):
-        unused.remove()
-    for panel_axes, title in zip(used, titles, strict=True):
-        panel_axes.set_title(title, loc="left")
-    return used
-
-
-def is_leftmost(panel: Panel, panels: Sequence[Panel]) -> bool:
-    return not any(other.row == panel.row and other.column < panel.column for other in panels)
-
-
-def is_lowest(panel: Panel, panels: Sequence[Panel]) -> bool:
-    return not any(other.column == panel.column and other.row > panel.row for other in panels)
-
-
-def say_if_empty(axes: Axes, values: pd.Series) -> None:
-    if values.isna().all():
-        axes.text(0.5, 0.5, "no results", ha="center", color=MUTED, transform=axes.transAxes)
 
 
 def arm_list(arms: Sequence[Arm], labels: dict[str, str]) -> tuple[list[str], float, float]:

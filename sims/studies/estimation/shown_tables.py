@@ -5,9 +5,9 @@ from collections.abc import Iterator, Sequence
 import pandas as pd
 
 from ...report.exhibits import TableExhibit
+from ...report.grid import Cell, describe_cell, file_stem, fixed_keys, varying
 from ...report.tables import fold_errors, format_cell
 from .arms import ARM, NO_INTERVAL, point_rows
-from .grid import Cell, describe_cell, file_stem, fixed_keys, varying
 from .notes import small_print
 
 _FORMATS = ("md", "tex")

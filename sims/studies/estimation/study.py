@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any, ClassVar
 
 import pandas as pd
 
-from ....dgp.errors import InputError, require_choice
+from ....dgp.errors import InputError, require_choices
 from ....dgp.process import true_means
 from ....methods.contract import estimators_of, intervals_of, is_weighting
 from ....methods.diagnostics import error_parts
+from ...report.grid import closest_rows
 from ...study import NamedMethod, Replicate, ScenarioRows
 from .arms import ESTIMATORS, INTERVALS, NO_INTERVAL, Arm
-from .grid import zip_lines_shown
 from .league import require_baseline
 from .summary import summarize_scenario
 
@@ -48,8 +48,8 @@ class Estimation:
 
     def validate(self) -> None:
         # TMLE is chosen among the methods, but tables list it as an estimator, so allow that too.
-        _require_choices("estimators", self.estimators, (*ESTIMATORS, "tmle"))
-        _require_choices("intervals", self.intervals, INTERVALS)
+        require_choices("estimators", self.estimators, (*ESTIMATORS, "tmle"))
+        require_choices("intervals", self.intervals, INTERVALS)
         if not self.estimators:
             raise InputError(f"estimators must hold at least one of {', '.join(ESTIMATORS)}.")
         if not isinstance(self.baseline, str | None):
@@ -100,7 +100,7 @@ class Estimation:
         """Keeps single intervals only for the scenarios whose zip plots are drawn."""
         if "zip" not in tables:
             return tables
-        return tables | {"zip": zip_lines_shown(tables["summary"], tables["zip"], keys)}
+        return tables | {"zip": closest_rows(tables["summary"], tables["zip"], keys)}
 
     def present(self, run: "RunTables") -> Iterator["Exhibit"]:
         from .presenting import present_run  # Workers never draw, so need not load matplotlib.
@@ -125,12 +125,3 @@ def _about_the_weights(
     return parts._asdict() | {
         "effective_sample_size": float(weights.sum() ** 2 / (weights @ weights))
     }
-
-
-def _require_choices(key: str, values: object, choices: Sequence[str]) -> None:
-    if not isinstance(values, list | tuple):
-        raise InputError(
-            f"{key} must be a list, such as [{','.join(choices[:2])}]; got {values!r}."
-        )
-    for value in values:
-        require_choice(key, value, choices)

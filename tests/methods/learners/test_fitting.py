@@ -59,7 +59,10 @@ def problem(learner):
 @each(OURS)
 @pytest.mark.filterwarnings("ignore")
 def test_passes_scikit_learns_checks(learner):
-    check_estimator(learner)
+    random = "random_state" in learner.get_params() and "cv" not in learner.get_params()
+    # The check shuffles the rows, which moves random folds and resamples. The next test covers it.
+    excused = {"check_sample_weight_equivalence_on_dense_data": "random"} if random else {}
+    check_estimator(learner, expected_failed_checks=excused)
 
 
 @each(OURS + FOREIGN)

@@ -29,6 +29,9 @@ class Broken(RegressorMixin, BaseEstimator):
     def fit(self, X, y):
         raise ArithmeticError("no luck")
 
+    def predict(self, X):
+        return np.zeros(len(X))
+
 
 class Missing(RegressorMixin, BaseEstimator):
     def fit(self, X, y):
@@ -69,7 +72,7 @@ def test_stacking_weights_match_superlearner(reference, family):
 
 def test_risks_and_predictions_equal_a_plain_stack(data):
     features, target = data
-    members = {"line": LinearRegression(), "near": KNeighborsRegressor()}
+    members = {"line": LinearRegression(), "near": KNeighborsRegressor(1)}
     cv = list(KFold(5).split(features))
     model = SuperLearnerRegressor(members=members, cv=cv).fit(features, target)
     mixture = 0

@@ -1,12 +1,11 @@
-"""How an arm is drawn, and the legend that says so."""
+"""How a method and its estimators are drawn, and the legend that says so."""
 
 from collections.abc import Iterable
 from typing import Any
 
-from ...report.palette import MethodStyle
-from ...report.sheet import Entry, entry
-from ...report.style import MUTED
-from .arms import ESTIMATORS
+from .palette import MethodStyle
+from .sheet import Entry, entry
+from .style import MUTED
 
 _DASHES = {"weighted": "solid", "augmented": (0, (3.5, 1.8))}
 _WHOLE_ESTIMATOR = (0, (1, 1.3))
@@ -40,8 +39,8 @@ def method_entries(labels: dict[str, str], styles: dict[str, MethodStyle]) -> li
 
 def estimator_entries(estimators: Iterable[str]) -> list[Entry]:
     present = set(estimators)
-    whole = sorted(present - set(ESTIMATORS))
-    labels = [name for name in ESTIMATORS if name in present] + [", ".join(whole)] * bool(whole)
+    whole = sorted(present - set(_DASHES))
+    labels = [name for name in _DASHES if name in present] + [", ".join(whole)] * bool(whole)
     return [entry(label, color=MUTED, linestyle=line_style(label)) for label in labels]
 
 

@@ -6,12 +6,13 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ...report.palette import natural_key
+from .exhibits import RunTables
+from .palette import natural_key
 
 Cell = dict[str, str]
 
 _NO_VALUE = "none"
-_NAMES = ("dgp", "design", "treatment", "reading")
+_NAMES = ("dgp", "design", "treatment", "reading", "method", "test")
 _MOST_COLUMNS = 4
 _MOST_PANELS = 16
 
@@ -59,7 +60,8 @@ def figure_cells(table: pd.DataFrame, keys: Sequence[str]) -> Iterator[Cell]:
         rows = select(table, cell)
         others = [key for key in varying(rows, keys) if key != x_key(rows, keys)]
         crowded = len(others) > 1 and len(cells_of(rows, others)) > _MOST_PANELS
-        if not crowded and not (others and rows["level"].nunique() > 1):
+        mixed = "level" in rows and rows["level"].nunique() > 1
+        if not crowded and not (others and mixed):
             yield cell
             return
         for value in values_of(rows, others[-1]):
@@ -67,6 +69,18 @@ def figure_cells(table: pd.DataFrame, keys: Sequence[str]) -> Iterator[Cell]:
 
     for cell in cells_of(table, ["dgp", "design"]):
         yield from split(cell)
+
+
+def figure_groups(
+    run: RunTables, names: Sequence[str]
+) -> list[tuple[Cell, dict[str, pd.DataFrame]]]:
+    """For each set of figures, its part of each of these tables that the run has."""
+    keys = run.scenario_keys
+    tables = {name: with_text_keys(run.tables[name], keys) for name in names if name in run.tables}
+    return [
+        (cell, {name: select(table, cell) for name, table in tables.items()})
+        for cell in figure_cells(tables["summary"], keys)
+    ]
 
 
 def cells_of(table: pd.DataFrame, keys: Sequence[str]) -> list[Cell]:
@@ -77,11 +91,11 @@ def cells_of(table: pd.DataFrame, keys: Sequence[str]) -> list[Cell]:
     return sorted(cells, key=lambda cell: [orders[key].index(cell[key]) for key in keys])
 
 
-def panels_of(table: pd.DataFrame, keys: Sequence[str]) -> list[Panel]:
-    """A panel for each combination of `keys`: p across, or else the last of them."""
+def panels_of(table: pd.DataFrame, keys: Sequence[str], across: str = "p") -> list[Panel]:
+    """A panel for each combination of `keys`. Columns go by `across`, or else by the last key."""
     if not keys:
         return [Panel(0, 0, {})]
-    across = "p" if "p" in keys else keys[-1]
+    across = across if across in keys else keys[-1]
     down = [key for key in keys if key != across]
     if "reading" in down:
         down = ["reading", *(key for key in down if key != "reading")]
@@ -101,11 +115,11 @@ def shape_of(panels: Sequence[Panel]) -> tuple[int, int]:
     return 1 + max(panel.row for panel in panels), 1 + max(panel.column for panel in panels)
 
 
-def closest_look(table: pd.DataFrame, keys: Sequence[str]) -> Cell:
-    """The one scenario that a detailed figure shows: the largest n, and the first of all else."""
+def closest_look(table: pd.DataFrame, keys: Sequence[str], largest: Sequence[str] = ("n",)) -> Cell:
+    """The one scenario that a detailed figure shows: the last of `largest`, the first of others."""
     cell: Cell = {}
-    for key in sorted(keys, key=lambda key: key != "n"):
-        cell[key] = values_of(select(table, cell), key)[-1 if key == "n" else 0]
+    for key in sorted(keys, key=lambda key: key not in largest):
+        cell[key] = values_of(select(table, cell), key)[-1 if key in largest else 0]
     return {key: cell[key] for key in keys}
 
 
@@ -113,6 +127,10 @@ def fixed_keys(table: pd.DataFrame, keys: Sequence[str]) -> Cell:
     """The keys that have one value throughout, if they apply at all."""
     fixed = {key: table[key].iloc[0] for key in keys if table[key].nunique() == 1}
     return {key: value for key, value in fixed.items() if value != _NO_VALUE}
+
+
+def title_of(subject: str, rows: pd.DataFrame, keys: Sequence[str]) -> str:
+    return f"{subject}: {describe_cell(fixed_keys(rows, keys))}"
 
 
 def describe_cell(cell: Cell) -> str:
@@ -127,6 +145,7 @@ def describe_key(key: str, value: str) -> str:
         "estimator": value,
         "estimators": value,
         "method": value,
+        "test": value,
         "interval": f"{value} intervals",
     }
     return wordings.get(key, f"{key} = {value}")
@@ -150,13 +169,18 @@ def _number_text(value: object) -> str:
         return str(value)
 
 
-def zip_lines_shown(
-    summary: pd.DataFrame, lines: pd.DataFrame, keys: Sequence[str]
+def closest_rows(
+    summary: pd.DataFrame,
+    details: pd.DataFrame,
+    keys: Sequence[str],
+    largest: Sequence[str] = ("n",),
 ) -> pd.DataFrame:
-    """The lines of one scenario for each set of figures."""
-    scenarios = with_text_keys(lines[list(keys)].drop_duplicates(), keys)
+    """Of a detailed table, the rows of the one scenario that each set of figures shows."""
+    scenarios = with_text_keys(details[list(keys)].drop_duplicates(), keys)
     candidates = (
         select(scenarios, cell) for cell in figure_cells(with_text_keys(summary, keys), keys)
     )
-    chosen = [select(rows, closest_look(rows, keys)).index[0] for rows in candidates if len(rows)]
-    return lines.merge(lines.loc[chosen, list(keys)])
+    chosen = [
+        select(rows, closest_look(rows, keys, largest)).index[0] for rows in candidates if len(rows)
+    ]
+    return details.merge(details.loc[chosen, list(keys)])

@@ -1,0 +1,36 @@
+"""`mtpbench run`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from .report import print_report
+from .run_options import add_run_options
+
+SUMMARY = "Run a simulation study, or what is missing of one."
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add_run_options(parser, example="dgp=sim1 n=100,200 methods=[ebw,logistic] reps=50 out=DIR")
+    parser.add_argument("--config", metavar="FILE", type=Path, help="the same keys, as YAML")
+
+
+def main(arguments: Namespace) -> int:
+    from ..sims.config import plan_run
+    from ..sims.runner.pilot import forecast
+    from ..sims.runner.running import execute, folder_of
+
+    plan = plan_run(*arguments.overrides, config=arguments.config, config_dir=arguments.config_dir)
+    if arguments.dry_run:
+        for note in plan.notes:
+            print(f"Note: {note}")
+        print(f"{len(plan.records):,} scenarios, into {folder_of(plan)}: {forecast(plan)}")
+        return 0
+    finished = execute(plan)
+    if not finished.computed:
+        print("Nothing was missing.")
+    if finished.report:
+        print_report(finished.report)
+    else:
+        command = "report" if plan.options.shard.parts == 1 else "merge"
+        print(f"Saved in {finished.path}. `mtpbench {command}` makes the summary and figures.")
+    return 0

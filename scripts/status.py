@@ -1,0 +1,50 @@
+"""`mtpbench status`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from ..sims.store import RunFolder
+
+SUMMARY = "Show what a run folder has, and what it lacks."
+_MOST_LINES = 20
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("folder", metavar="DIR", type=Path, help="the out= of a run")
+
+
+def main(arguments: Namespace) -> int:
+    from ..sims.report.problems import problems_in_words
+    from ..sims.store import RunFolder
+    from ..sims.store.status import STATUSES, progress_table
+
+    folder = RunFolder.open(arguments.folder.expanduser())
+    folder.require_replicates()
+    progress = progress_table(folder)
+    print(f"The {folder.manifest['study']} study, {len(folder.records):,} scenarios. Result rows:")
+    for key, names in (("method", "method"), ("scenario", [r.title for r in progress["scenario"]])):
+        counts = progress.groupby(names, sort=False)[[*STATUSES, "missing"]].sum()
+        print(counts.rename_axis(index=None, columns=key).to_string(), end="\n\n")
+    for line in problems_in_words(folder):
+        print(line)
+    print_missing(folder)
+    return 0
+
+
+def print_missing(folder: "RunFolder") -> None:
+    from ..sims.store.merging import incomplete_shards
+    from ..sims.store.status import missing_in_words, progress_table
+
+    progress = progress_table(folder)
+    lines = missing_in_words(progress)
+    print("Missing:" if lines else "Nothing is missing.")
+    for line in lines[:_MOST_LINES]:
+        print(f"  {line}")
+    if len(lines) > _MOST_LINES:
+        print(f"  and {len(lines) - _MOST_LINES:,} more.")
+    if shards := incomplete_shards(folder, progress):
+        print(f"These belong to shard {', '.join(shards)}. Finish those, then merge.")
+    elif lines:
+        print("Repeat the run on this folder to compute them.")

@@ -1,0 +1,119 @@
+"""What a run has still to compute, cut into batches that each take a few seconds."""
+
+import json
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+
+import numpy as np
+
+from ...dgp.truth import Truth
+from ..plan import Group, Plan
+from ..store import RunFolder
+from ..store.status import stored_statuses
+from .tasks import Answer, Batch, Piece, Task, TruthTask
+
+# Long enough to make sending and saving cheap, and short enough that little is lost in a crash.
+_BATCH_SECONDS = 2.0
+_MOST_REPS_IN_BATCH = 500
+
+Truths = Mapping[str, dict[float, Truth]]
+
+
+class GroupBacklog:
+    """`wanted[k, rep]` says that row k of `rows` is missing in that replicate."""
+
+    def __init__(self, number: int, group: Group, plan: Plan, folder: RunFolder | None) -> None:
+        self.number, self.group, self._study = number, group, plan.study
+        requests = [(k, request) for k, own in enumerate(group.records) for request in own.requests]
+        self.rows = [(request.method, k, request.output) for k, request in requests]
+        self.wanted = np.zeros((len(requests), max(r.reps for _, r in requests)), bool)
+        stored = [stored_statuses(folder, own) if folder else {} for own in group.records]
+        for wanted, (k, request) in zip(self.wanted, requests, strict=True):
+            wanted[group.records[k].reps_of(request, plan.options.shard)] = True
+            for status, reps in stored[k].get((request.method, request.output), {}).items():
+                if status != "failed" or not plan.options.retry_failed:
+                    wanted[reps[reps < len(wanted)]] = False
+        self.reps: list[int] = np.flatnonzero(self.wanted.any(axis=0)).tolist()
+        methods = np.array([method for method, *_ in self.rows])
+        self.left = Counter(
+            {str(m): int(self.wanted[methods == m].any(axis=0).sum()) for m in set(methods)}
+        )
+        self._seconds: dict[str, float] = defaultdict(float)
+        self._timed: Counter[str] = Counter()
+
+    def pieces(self, rep: int) -> list[Piece]:
+        by_method = defaultdict(list)
+        for k in np.flatnonzero(self.wanted[:, rep]):
+            method, scenario, output = self.rows[k]
+            by_method[method].append((scenario, output))
+        return [Piece(rep, method, tuple(rows)) for method, rows in by_method.items()]
+
+    def kinds(self) -> list[tuple[list[int], int]]:
+        """The replicates that want the same rows, each set with the number of fits in one."""
+        alike = defaultdict(list)
+        for rep in self.reps:
+            alike[self.wanted[:, rep].tobytes()].append(rep)
+        return [(reps, self.fits(reps[0], self.group.resamples)) for reps in alike.values()]
+
+    def fits(self, rep: int, resamples: int) -> int:
+        outputs = ({output for _, output in piece.rows} for piece in self.pieces(rep))
+        return sum(self._study.fits([*map(json.loads, own)], resamples) for own in outputs)
+
+    def batch(self, reps: Sequence[int], truths: Truths, resamples: int | None = None) -> Batch:
+        tasks: list[Task] = [piece for rep in reps for piece in self.pieces(rep)]
+        own = [truths.get(record.truth_name, {}) for record in self.group.records]
+        return Batch(self.number, self.group.parcel, tasks, own, resamples)
+
+    def finished(self, piece: Piece, answer: Answer) -> None:
+        self.left[piece.method] -= 1
+        self._timed[piece.method] += 1
+        self._seconds[piece.method] += answer.seconds
+
+    def seconds(self, pieces: Mapping[str, int]) -> float | None:
+        """The expected time of that many pieces of each method, once all have been timed."""
+        if any(count and not self._timed[method] for method, count in pieces.items()):
+            return None
+        return sum(n * self._seconds[m] / self._timed[m] for m, n in pieces.items() if n)
+
+
+class Backlog:
+    def __init__(self, plan: Plan, folder: RunFolder | None) -> None:
+        self._plan = plan
+        self.groups = [GroupBacklog(k, group, plan, folder) for k, group in enumerate(plan.groups)]
+
+    @property
+    def replicates(self) -> int:
+        return sum(len(group.reps) for group in self.groups)
+
+    def truth_batches(self, known: Truths, units: int | None = None) -> list[Batch]:
+        batches = {}
+        for number, group in enumerate(self._plan.groups if self._plan.study.truth_scales else ()):
+            for scenario, record in enumerate(group.records):
+                if record.truth_name not in known:
+                    batch = Batch(number, group.parcel, [TruthTask(scenario, units)])
+                    batches[record.truth_name] = batch
+        return list(batches.values())
+
+    def batches(self, truths: Truths, workers: int) -> Iterator[Batch]:
+        """The group that is furthest behind goes next, so a partial run covers the whole grid."""
+        sent = {group: 0 for group in self.groups if group.reps}
+        while sent:
+            group = min(sent, key=lambda group: sent[group] / len(group.reps))
+            start = sent[group]
+            seconds = group.seconds({piece.method: 1 for piece in group.pieces(group.reps[start])})
+            size = int(_BATCH_SECONDS / seconds) if seconds else 1
+            # Batches shrink toward the end, so that all workers finish together.
+            share = sum(len(other.reps) - done for other, done in sent.items()) // (2 * workers)
+            sent[group] += max(1, min(size, share, _MOST_REPS_IN_BATCH))
+            yield group.batch(group.reps[start : sent[group]], truths)
+            if sent[group] >= len(group.reps):
+                del sent[group]
+
+    def seconds_left(self) -> float | None:
+        """Groups not yet timed are taken to be like those that are."""
+        waiting = [group for group in self.groups if group.left.total()]
+        timed = {g: seconds for g in waiting if (seconds := g.seconds(g.left)) is not None}
+        if not timed:
+            return None if waiting else 0.0
+        pieces = sum(group.left.total() for group in waiting)
+        return sum(timed.values()) * pieces / sum(group.left.total() for group in timed)

@@ -1,0 +1,85 @@
+"""One stored replicate again, in this process, so that its traceback can be seen."""
+
+import json
+import traceback
+from collections.abc import Mapping
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from ...dgp.errors import InputError, NotApplicable, suggestion
+from ...methods.contract import as_method
+from ...methods.fits import FitSettings
+from ..config.components import blaming, build
+from ..config.fingerprints import LIVE
+from ..plan import Workload
+from ..store import RunFolder
+from ..store.records import ScenarioRecord, describe_keys, subject
+from ..store.status import stored_statuses
+from ..study import NamedMethod
+from .replicates import Draw
+
+_SHOWN = ("estimate", "se", "statistic", "p_value", "distance", "error")
+
+
+def choose(folder: RunFolder, wanted: Mapping[str, Any]) -> tuple[ScenarioRecord, str, int]:
+    """The first failure that fits `wanted`, or else the first replicate that does."""
+    known = [*folder.scenario_keys, "method", "rep"]
+    for key in wanted.keys() - set(known):
+        raise InputError(f"replay takes {', '.join(known)}; got {key!r}.{suggestion(key, known)}")
+    fitting = []
+    for record in folder.records.values():
+        if any(record.keys.get(key, value) != value for key, value in wanted.items()):
+            continue
+        stored = stored_statuses(folder, record)
+        for method, output, count in record.requests:
+            failed = stored.get((method, output), {}).get("failed", ())
+            rep = wanted.get("rep", int(min(failed, default=0)))
+            if wanted.get("method", method) == method and rep in range(count):
+                fitting.append((rep not in failed, len(fitting), record, method, rep))
+    if not fitting:
+        raise InputError(
+            f"{folder.path} has no replicate with {describe_keys(dict(wanted))}. Replicates count "
+            f"from 0, and `mtpbench status {folder.path}` shows the scenarios and methods."
+        )
+    return min(fitting)[2:]
+
+
+def replay(folder: RunFolder, record: ScenarioRecord, method: str, rep: int) -> bool:
+    """Print each of the method's rows, or the traceback of the first to fail. True if none did."""
+    print(f"Replaying {method} on rep {rep} of {record.title}", flush=True)
+    draw = Draw(_workload(folder, record, method), rep, [folder.truths.get(record.truth_name, {})])
+    for request in (request for request in record.requests if request.method == method):
+        keys = describe_keys(json.loads(request.output))
+        try:
+            with threadpool_limits(1):
+                values = draw.values(0, method, request.output)
+        except NotApplicable as refusal:
+            print(f"  {keys}: skipped: {refusal}")
+        except Exception:
+            print(f"  {keys}: failed", flush=True)
+            traceback.print_exc()
+            return False
+        else:
+            print(f"  {keys}: {describe_keys({k: values[k] for k in _SHOWN if k in values})}")
+            for warning in values.get("warnings", ()):
+                print(f"    {warning}")
+    return True
+
+
+def _workload(folder: RunFolder, record: ScenarioRecord, label: str) -> Workload:
+    settings, reading = folder.manifest["settings"], record.keys.get("reading")
+    config = dict(settings[subject("method", label, reading)])
+    name, fits = config.pop("_name_", label), settings[subject("fits", reading=reading)]
+    if f'"{LIVE}"' in json.dumps([config, fits, record.process]):
+        raise InputError(
+            "this replicate used a Python object, which the folder cannot rebuild. Call the method "
+            "in your own script, or run it from a YAML file with --config-dir."
+        )
+    with blaming(f"method {label}"):
+        method = NamedMethod(label, name, as_method(build(config, call_functions=False)))
+    with blaming(f"dgp {record.keys['dgp']}"):
+        process = build(record.process)
+    seed, units = settings["run"]["seed"], settings["run"]["truth_units"]
+    fit_settings = FitSettings(**build(fits))
+    return Workload(folder.study, seed, units, fit_settings, {label: method}, [record], [process])

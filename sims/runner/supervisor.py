@@ -1,0 +1,136 @@
+"""Each joblib worker runs its batches in a process of its own, and outlives that process.
+
+A pool such as loky's is broken as a whole when one process dies, and cannot say in which task.
+Here a crash, a kill or a time limit costs one task, on a laptop and on a Dask worker alike.
+"""
+
+import os
+import pickle
+import signal
+import subprocess
+import sys
+import threading
+from contextlib import suppress
+from dataclasses import replace
+
+from ..errors import RunError
+from .tasks import Answer, Batch, Crew, Piece
+
+_THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")
+_ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_VARIABLES} | {
+    "VECLIB_MAXIMUM_THREADS": "1",
+    # Keeps glibc from handing each freed matrix back to the system, only to fault it in again.
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "MALLOC_TRIM_THRESHOLD_": str(2**26),
+}
+_STARTS = 3
+
+_lock = threading.Lock()
+_workers: dict[tuple[str, int], "_Worker"] = {}
+_dismissed: set[str] = set()
+
+
+class _Died(Exception):
+    pass
+
+
+class _Worker:
+    def __init__(self, crew: Crew) -> None:
+        # -P keeps a user's random.py in the working folder from hiding the library's.
+        command = [sys.executable, "-P", "-c", f"from {__package__}.worker import serve; serve()"]
+        pipe = subprocess.PIPE
+        self.process = subprocess.Popen(
+            command, stdin=pipe, stdout=pipe, env=os.environ | _ONE_THREAD
+        )
+        self.timed_out = False
+        self.send(crew)
+
+    def send(self, message: object) -> None:
+        assert self.process.stdin is not None
+        with suppress(OSError, ValueError):  # A dead process is noticed at its next answer.
+            pickle.dump(message, self.process.stdin)
+            self.process.stdin.flush()
+
+    def receive(self, time_limit: float | None = None) -> Answer:
+        assert self.process.stdout is not None
+        timer = threading.Timer(time_limit, self._time_out) if time_limit else None
+        if timer:
+            timer.start()
+        try:
+            return pickle.load(self.process.stdout)
+        except (EOFError, OSError, ValueError, pickle.UnpicklingError):
+            self.stop()
+            raise _Died(_cause(self.process.returncode)) from None
+        finally:
+            if timer:
+                timer.cancel()
+
+    def stop(self) -> None:
+        self.process.kill()
+        self.process.wait()
+        for pipe in filter(None, (self.process.stdin, self.process.stdout)):
+            with suppress(OSError):
+                pipe.close()
+
+    def _time_out(self) -> None:
+        self.timed_out = True
+        self.process.kill()
+
+
+def run_batch(crew: Crew, batch: Batch) -> tuple[Batch, list[Answer]]:
+    """An answer for every task. One whose process dies is tried once more, with the same seeds."""
+    answers: list[Answer] = []
+    suspect = None
+    while len(answers) < len(batch.tasks):
+        worker, remaining = _own_worker(crew), batch.tasks[len(answers) :]
+        worker.send(pickle.dumps(replace(batch, tasks=remaining)))
+        try:
+            for task in remaining:
+                answers.append(worker.receive(crew.time_limit if isinstance(task, Piece) else None))
+        except _Died as death:
+            if worker.timed_out:
+                limit = f"TimeLimit: it ran for more than time_limit={crew.time_limit:g} seconds"
+                answers.append(Answer(failure=limit))
+            elif suspect == len(answers):
+                answers.append(Answer(failure=f"Crash: its process died twice, {death}"))
+            else:
+                suspect = len(answers)
+    return replace(batch, parcel=b"", truths=[]), answers
+
+
+def dismiss(crew: Crew) -> None:
+    """Stop this run's processes on this machine, and start no more."""
+    with _lock:
+        _dismissed.add(crew.name)
+        own = [_workers.pop(key) for key in list(_workers) if key[0] == crew.name]
+    for worker in own:
+        worker.stop()
+
+
+def _own_worker(crew: Crew) -> _Worker:
+    key = crew.name, threading.get_ident()
+    for _ in range(_STARTS):
+        with _lock:
+            if crew.name in _dismissed:
+                raise RunError("the run has ended.")
+            worker = _workers.get(key)
+            if worker and worker.process.poll() is None and not worker.timed_out:
+                return worker
+            worker = _workers[key] = _Worker(crew)
+        try:
+            worker.receive()
+        except _Died as death:
+            cause = str(death)
+        else:
+            return worker
+    raise RunError(
+        f"a worker process could not start: it ended {cause}. Check the messages above, and that "
+        "mtpbench is installed wherever workers run."
+    )
+
+
+def _cause(status: int) -> str:
+    if status >= 0:
+        return f"with exit status {status}"
+    hint = " (often for lack of memory)" if -status == 9 else ""
+    return f"by signal {signal.strsignal(-status) or -status}{hint}"

@@ -1,0 +1,58 @@
+"""What the runner sends to a worker, and what comes back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+if TYPE_CHECKING:
+    from ...dgp.truth import Truth
+
+Row = dict[str, Any]
+
+
+class Piece(NamedTuple):
+    """One method on one replicate: the most that a crash or a time limit can cost.
+
+    Each of `rows` is a scenario's place in its group, and the study's keys as JSON.
+    """
+
+    rep: int
+    method: str
+    rows: tuple[tuple[int, str], ...]
+
+
+class TruthTask(NamedTuple):
+    scenario: int
+    units: int | None = None
+
+
+Task = Piece | TruthTask
+
+
+@dataclass(frozen=True)
+class Batch:
+    """Tasks of one group. `parcel` is its pickled workload, and `truths` are by scenario."""
+
+    group: int
+    parcel: bytes
+    tasks: list[Task]
+    truths: list[dict[float, Truth]] = field(default_factory=list)
+    resamples: int | None = None
+
+
+class Answer(NamedTuple):
+    """A piece's rows or a scenario's truths; or else the `failure` of the whole task."""
+
+    value: Any = None
+    seconds: float = 0.0
+    failure: str = ""
+
+
+@dataclass(frozen=True)
+class Crew:
+    """How one run's worker processes are set up. `name` tells runs on one cluster apart."""
+
+    name: str
+    import_path: tuple[str, ...]
+    time_limit: float | None

@@ -1,0 +1,62 @@
+"""Joining run folders, such as the shards of a job array. The inputs are left as they are."""
+
+from collections.abc import Sequence
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from ...dgp.errors import InputError
+from .agreement import as_lines, changed_settings, changed_sources
+from .folder import RunFolder
+from .writing import RunWriter, existing_run
+
+
+def open_to_merge(paths: Sequence[Path], out: Path, *, any_source: bool) -> list[RunFolder]:
+    """The folders, once they are known to agree with each other and with `out`."""
+    distinct = {path.resolve(): path for path in paths}
+    if out.resolve() in distinct:
+        raise InputError(f"--out must be none of the folders to merge; got {out}.")
+    folders = [RunFolder.open(path) for path in distinct.values()]
+    for folder in folders:
+        if not folder.records:
+            raise InputError(f"{folder.path} has no replicates to merge. Repeat its run.")
+    for first, second in combinations(filter(None, [existing_run(out), *folders]), 2):
+        changes = changed_settings(first.manifest["settings"], second.manifest["settings"])
+        remedy = "Merge only runs of the same settings."
+        if not changes and not any_source:
+            changes = changed_sources(first.manifest["sources"], second.manifest["sources"])
+            remedy = "If the change affects no number, add --accept-changed-source."
+        if changes:
+            raise InputError(
+                f"from {first.path} to {second.path}, these differ:{as_lines(changes)}\n{remedy}"
+            )
+    return folders
+
+
+def merge_into(out: Path, folders: Sequence[RunFolder]) -> RunWriter:
+    """Call it within `holding(out)`."""
+    for folder in folders:
+        manifest = folder.manifest | {"config": folder.manifest["config"] | {"shard": "1/1"}}
+        writer = RunWriter.admit(out, manifest, folder.records.values(), accept_changed_source=True)
+        writer.save_truths(folder.truths | writer.truths)
+        for record in folder.records.values():
+            if (table := folder.parts(record).read()) is not None:
+                writer.parts(record).append(table)
+    for record in writer.records.values():
+        writer.parts(record).compact()
+    return writer
+
+
+def incomplete_shards(folder: RunFolder, progress: pd.DataFrame) -> list[str]:
+    """Which shards the missing replicates belong to, if all the runs were cut up alike."""
+    cuts = {int(run["config"]["shard"].partition("/")[2]) for run in folder.manifest["runs"]}
+    if len(cuts) > 1 or (parts := cuts.pop()) == 1:
+        return []
+    numbers = {
+        number
+        for row in progress.itertuples()
+        for number in row.scenario.shard_numbers(np.array(row.missing_reps, int), parts)
+    }
+    return [f"{number}/{parts}" for number in sorted(numbers)]

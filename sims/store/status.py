@@ -1,0 +1,64 @@
+"""What a run folder holds, against what was asked of it."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+
+from ...dgp.arrays import Integers
+from .folder import RunFolder
+from .parts import IDENTITY
+from .records import ScenarioRecord
+
+STATUSES = ("ok", "skipped", "failed")
+_MOST_SPANS = 4
+
+
+def stored_statuses(
+    folder: RunFolder, record: ScenarioRecord
+) -> dict[tuple[str, str], dict[str, Integers]]:
+    """By method and output, then by status: the replicates that are stored."""
+    table = folder.parts(record).read([*IDENTITY, "status"])
+    found: dict[tuple[str, str], dict[str, Integers]] = {}
+    if table is not None:
+        rows = table.to_pandas()
+        reps = rows["rep"].to_numpy()
+        for (method, output, status), at in rows.groupby([*IDENTITY[:2], "status"]).indices.items():
+            found.setdefault((method, output), {})[status] = reps[at]
+    return found
+
+
+def progress_table(folder: RunFolder) -> pd.DataFrame:
+    """By scenario and method: how many rows have each status, and which replicates lack some."""
+    columns = ["scenario", "method", *STATUSES, "missing", "missing_reps"]
+    rows = [row for record in folder.records.values() for row in _progress(folder, record)]
+    return pd.DataFrame(rows, columns=columns)
+
+
+def _progress(folder: RunFolder, record: ScenarioRecord) -> Iterator[dict[str, object]]:
+    stored = stored_statuses(folder, record)
+    for method in dict.fromkeys(request.method for request in record.requests):
+        counts, missing = dict.fromkeys(STATUSES, 0), []
+        for request in (request for request in record.requests if request.method == method):
+            by_status = stored.get((method, request.output), {})
+            for status, reps in by_status.items():
+                counts[status] += len(reps)
+            present = np.concatenate([np.empty(0, int), *by_status.values()])
+            missing += np.setdiff1d(np.arange(request.reps), present).tolist()
+        lacking = {"missing": len(missing), "missing_reps": sorted(set(missing))}
+        yield {"scenario": record, "method": method, **counts, **lacking}
+
+
+def missing_in_words(progress: pd.DataFrame) -> list[str]:
+    """A line for each scenario and set of methods that lack the same replicates."""
+    alike: dict[tuple[str, str], list[str]] = {}
+    for row in progress[progress["missing"] > 0].itertuples():
+        alike.setdefault((row.scenario.title, _spans(row.missing_reps)), []).append(row.method)
+    return [f"{where}: {', '.join(methods)}: {reps}" for (where, reps), methods in alike.items()]
+
+
+def _spans(reps: Sequence[int]) -> str:
+    runs = np.split(np.array(reps), np.flatnonzero(np.diff(reps) > 1) + 1)
+    words = [str(run[0]) if len(run) == 1 else f"{run[0]}-{run[-1]}" for run in runs]
+    more = f", ... ({len(reps):,} in all)" if len(words) > _MOST_SPANS else ""
+    return f"rep {', '.join(words[:_MOST_SPANS])}{more}"

@@ -1,0 +1,111 @@
+"""Error rank by distance rank, and each data set's distances against its errors."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+from matplotlib import colormaps
+from matplotlib.collections import LineCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Patch
+
+from ...report.exhibits import Exhibit, FigureExhibit, RunTables, TableExhibit
+from ...report.grid import (
+    closest_look,
+    figure_groups,
+    file_stem,
+    panels_of,
+    select,
+    shape_of,
+    title_of,
+    varying,
+)
+from ...report.marks import marker, method_entries
+from ...report.palette import MethodStyle, method_styles
+from ...report.panels import label_outer, panel_titles, used_axes
+from ...report.scales import log_scale
+from ...report.sheet import new_sheet
+from ...report.style import MUTED, describe_rows
+from ...report.tables import fold_errors
+from .study import LARGEST, MOST_LINES
+
+
+def present_run(run: RunTables) -> Iterator[Exhibit]:
+    keys, styles = run.scenario_keys, method_styles(run.tables["points"]["method"])
+    for cell, tables in figure_groups(run, ("summary", "ranks", "points")):
+        largest = closest_look(tables["summary"], keys, LARGEST)
+        lineups = tables["summary"]["lineup"].unique()
+        for number, lineup in enumerate(lineups, 1):
+            stem = file_stem(cell) + (f"_lineup{number}" if len(lineups) > 1 else "")
+            views = {"ranks": largest} | (
+                {"ranks_grid": {}} if varying(tables["ranks"], keys) else {}
+            )
+            for name, where in views.items():
+                ranks, rows = (
+                    select(tables[t], where | {"lineup": lineup}) for t in ("ranks", "summary")
+                )
+                if len(rows):
+                    title = title_of("Error rank by distance rank", rows, keys)
+                    notes = [f"Ranked: {lineup}. Rank 1 is the least.", *describe_rows(rows)]
+                    figure = _stacked_ranks(ranks, keys, title, notes)
+                    yield FigureExhibit(f"{stem}_{name}", figure, f"{title}. {notes[0]}")
+        if len(points := select(tables["points"], largest).dropna(subset="distance")):
+            rows = select(tables["summary"], largest)
+            title = title_of("Distance against error", rows, keys)
+            notes = [
+                *describe_rows(rows),
+                f"A line joins one data set; at most {MOST_LINES} are drawn.",
+            ]
+            caption = f"{title}. Lines that rise mean that the distance ranks the errors correctly."
+            figure = _lines(points, title, notes, styles)
+            yield FigureExhibit(f"{file_stem(cell)}_distance_error", figure, caption)
+    summary = run.tables["summary"]
+    shown = fold_errors(summary)[[*varying(summary, keys), "lineup", "reps", "failed", "agreement"]]
+    subject = "How often the least energy distance goes with the least absolute error"
+    caption = f"{title_of(subject, summary, keys)}. Monte Carlo SEs are in brackets."
+    yield TableExhibit("agreement", shown, caption, ("md", "tex"))
+
+
+def _stacked_ranks(
+    ranks: pd.DataFrame, keys: Sequence[str], title: str, notes: list[str]
+) -> Figure:
+    panels = panels_of(ranks, varying(ranks, keys))
+    titles, title_lines = panel_titles(panels)
+    places = np.arange(1, ranks["error_rank"].max() + 1)
+    colors = colormaps["cividis"](np.linspace(0, 1, len(places)))
+    key = [(Patch(color=color), f"error rank {k}") for k, color in zip(places, colors, strict=True)]
+    figure, grid = new_sheet(
+        shape_of(panels),
+        title=title,
+        notes=notes,
+        legends=[key],
+        panel=(1.9, 1.5) if len(panels) > 1 else (3.5, 2.8),
+        title_lines=title_lines,
+    )
+    for panel, axes in zip(panels, used_axes(grid, panels, titles), strict=True):
+        shown = select(ranks, panel.cell)
+        shares = shown.pivot(index="error_rank", columns="distance_rank", values="share").to_numpy()
+        for heights, tops, color in zip(shares, shares.cumsum(axis=0), colors, strict=True):
+            axes.bar(places, heights, bottom=tops - heights, color=color, width=0.8)
+        axes.set(xticks=places, ylim=(0, 1), yticks=[0, 0.5, 1])
+        label_outer(axes, panel, panels, "Energy-distance rank", "Share of data sets")
+    return figure
+
+
+def _lines(
+    points: pd.DataFrame, title: str, notes: list[str], styles: dict[str, MethodStyle]
+) -> Figure:
+    errors = points["error"].abs()
+    across, up = log_scale(points["distance"]), log_scale(errors, floor=errors.median() / 100)
+    points = points.assign(x=across(points["distance"]), y=up(errors)).sort_values("x")
+    shown = {method: method for method in styles if method in set(points["method"])}
+    legends = [method_entries(shown, styles)]
+    figure, [[axes]] = new_sheet((1, 1), title=title, notes=notes, legends=legends, panel=(5, 3.6))
+    paths = [rows[["x", "y"]].to_numpy() for _, rows in points.groupby("rep")]
+    axes.add_collection(LineCollection(paths, color=MUTED, linewidth=0.4, alpha=0.3))
+    for method, rows in points.groupby("method"):
+        axes.plot(rows["x"], rows["y"], **marker(styles[method]) | {"alpha": 0.75})
+    across.apply(axes, "x")
+    up.apply(axes, "y")
+    axes.set(xlabel="Energy distance (log scale)", ylabel="Absolute error (log scale)")
+    return figure

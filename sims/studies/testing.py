@@ -1,0 +1,57 @@
+"""What the studies that test balance have in common."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+from ...dgp.arrays import Floats
+from ...dgp.errors import InputError, require_choice
+from ...methods.balance import paired_test, require_test_settings, split_test
+from ...methods.problem import Problem
+from ...methods.scaling import SCALINGS
+from ...methods.weights.balancing import BalancingWeights
+from ..study import NamedMethod, Replicate
+
+SPLIT_TESTS = {"split_1": 1, "split_2": 2}
+TESTS = (*SPLIT_TESTS, "paired")
+
+
+@dataclass(frozen=True, kw_only=True)
+class TestSettings:
+    """Without a `test_scaling`, balancing weights are tested on their own, and others unscaled."""
+
+    test_level: float = 0.05
+    permutations: int = 1000
+    renormalize: bool = True
+    test_scaling: str | None = None
+
+    def validate(self) -> None:
+        require_test_settings(self.test_level, self.permutations)
+        if not isinstance(self.renormalize, bool):
+            raise InputError(f"renormalize must be true or false; got {self.renormalize!r}.")
+        if self.test_scaling is not None:
+            require_choice("test_scaling", self.test_scaling, SCALINGS)
+
+    def test_values(
+        self,
+        test: str,
+        replicate: Replicate,
+        problem: Problem,
+        method: NamedMethod,
+        weights: Floats,
+    ) -> dict[str, Any]:
+        """One seed serves every method and policy, so that their results differ by no noise."""
+        own = (
+            method.method.test_scaling() if isinstance(method.method, BalancingWeights) else "none"
+        )
+        options: dict[str, Any] = {
+            "level": self.test_level,
+            "permutations": self.permutations,
+            "scaling": self.test_scaling or own,
+            "seed": replicate.seeds.integer("balance test"),
+        }
+        if test == "paired":
+            result = paired_test(problem, weights, **options)
+        else:
+            options |= {"strategy": SPLIT_TESTS[test], "renormalize": self.renormalize}
+            result = split_test(problem, weights, **options)
+        return asdict(result) | {"effective_sample_size": problem.n**2 / float(weights @ weights)}
