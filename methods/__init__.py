@@ -1,5 +1,6 @@
 """Weights, estimators, intervals and balance tests for modified treatment policies."""
 
+from .analysis import Analysis, estimate
 from .balance import feasible_scale, paired_test, rank_weights, split_test
 from .checks import check_method
 from .diagnostics import diagnose
@@ -17,6 +18,7 @@ from .weights.structured import StructuredWeights
 
 __all__ = [
     "TMLE",
+    "Analysis",
     "ClassificationWeights",
     "DegenerateFit",
     "EnergyWeights",
@@ -33,6 +35,7 @@ __all__ = [
     "diagnose",
     "energy_distance",
     "energy_weights",
+    "estimate",
     "feasible_scale",
     "paired_test",
     "rank_weights",

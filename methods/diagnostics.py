@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from ..dgp.arrays import Floats
 from .distances import checked_weights
+from .learners.glm import fit_glm
 from .outcomes import Predictions
 from .problem import Problem
 from .scaling import standardised
@@ -28,15 +29,34 @@ class Diagnostics:
 
 
 def diagnose(problem: Problem, weights: ArrayLike) -> Diagnostics:
-    n, treatment, moved = problem.n, problem.treatment, problem.shifted_treatment
+    n = problem.n
     weights = checked_weights("weights", weights, n)
     observed, shifted = standardised(problem.observed, problem.shifted)
     return Diagnostics(
         effective_sample_size=float(n**2 / (weights @ weights)),
         largest_weight=float(weights.max()),
         mean_differences=weights @ observed / n - shifted.mean(axis=0),
-        outside_range=float(np.mean((moved < treatment.min()) | (moved > treatment.max()))),
+        outside_range=_share_beyond(problem.treatment, problem.shifted_treatment),
     )
+
+
+class OutsideRanges(NamedTuple):
+    outside_range: float
+    outside_given_covariates: float
+
+
+def outside_ranges(problem: Problem) -> OutsideRanges:
+    """The share of shifted treatments beyond the observed ones: as they are, and as residuals from
+    a linear regression on the covariates."""
+    observed, shifted = problem.treatment, problem.shifted_treatment
+    expected = fit_glm(problem.covariates, observed).linear_predictor(problem.covariates)
+    return OutsideRanges(
+        _share_beyond(observed, shifted), _share_beyond(observed - expected, shifted - expected)
+    )
+
+
+def _share_beyond(observed: Floats, shifted: Floats) -> float:
+    return float(np.mean((shifted < observed.min()) | (shifted > observed.max())))
 
 
 class ErrorParts(NamedTuple):

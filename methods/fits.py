@@ -14,6 +14,7 @@ from ..dgp.policies import Policy
 from . import contract
 from .attempts import Attempt, Identity, Memory, attempt
 from .bootstrap import Refits, drawn_rows, refit, refit_weights
+from .distances import checked_weights
 from .estimators import Estimate, augmented_estimate, augmented_terms, weighted_estimate
 from .intervals import (
     Result,
@@ -35,8 +36,6 @@ __all__ = ["FitSettings", "Fits", "FittedWeights", "Predictions", "Result"]
 @dataclass(frozen=True)
 class FittedWeights:
     values: Floats
-    degenerate: bool
-    seconds: float
     warnings: tuple[str, ...]
 
 
@@ -80,11 +79,16 @@ class Fits:
         return other
 
     def weights(self, name: str, method: Any) -> FittedWeights:
-        if not contract.is_weighting(method):
+        """For TMLE, its density ratio, scaled to sum to n."""
+        is_tmle = type(method) is TMLE
+        if not (is_tmle or contract.is_weighting(method)):
             raise NotApplicable(f"{name} is a whole estimator, and gives no weights")
         self._require_usable(method)
-        fit = self._weights(name, method).fit()
-        return FittedWeights(fit.value, fit.degenerate, fit.seconds, fit.warnings)
+        if self.problem.unchanged:
+            return FittedWeights(np.ones(self.problem.n), ())
+        fit = (self._ratio if is_tmle else self._weights)(name, method).fit()
+        values = checked_weights("The ratio", fit.value, self.problem.n) if is_tmle else fit.value
+        return FittedWeights(values, fit.warnings)
 
     def outcome_predictions(self, outcome_name: str, outcome: ArrayLike) -> Predictions:
         return self._predictions(self._task(outcome_name, outcome)).fit().value
@@ -208,29 +212,33 @@ class Fits:
 
     def _tmle(self, name: str, method: TMLE, task: OutcomeTask) -> _Recipe:
         task = replace(task, model=method.outcome_model or task.model, folds=method.folds)
-        problem, shared, outcome = self.problem, self._shared, task.values
+        problem, outcome = self.problem, task.values
         outcome_learner(task.model, problem, outcome, task.folds)
-        fold, seeds = shared.fold(method.folds), shared.seeds.child("method", name)
         moved = problem.treatment != problem.shifted_treatment
-
-        def refit_ratio(number: int) -> Floats:
-            seed = seeds.integer("resample", number)
-            return method.ratio(problem, shared.counts[number], fold, seed)
 
         def resampled(counts: Floats, ratio: Floats, fitted: FoldPredictions) -> float:
             if not counts[moved].any():
                 return _mean(counts, outcome)
             return targeted_estimate(ratio, outcome, fitted, counts).value
 
-        ratio = self._part(
+        return _Recipe(
+            [self._ratio(name, method), self._predictions(task)],
+            lambda ratio, fitted: targeted_estimate(ratio, outcome, fitted, problem.counts),
+            resampled,
+        )
+
+    def _ratio(self, name: str, method: TMLE) -> _Part:
+        problem, shared = self.problem, self._shared
+        fold, seeds = shared.fold(method.folds), shared.seeds.child("method", name)
+
+        def refit_ratio(number: int) -> Floats:
+            seed = seeds.integer("resample", number)
+            return method.ratio(problem, shared.counts[number], fold, seed)
+
+        return self._part(
             (name, Identity(method)),
             lambda: method.ratio(problem, problem.counts, fold, seeds.integer()),
             lambda: refit(refit_ratio, len(shared.counts)),
-        )
-        return _Recipe(
-            [ratio, self._predictions(task)],
-            lambda ratio, fitted: targeted_estimate(ratio, outcome, fitted, problem.counts),
-            resampled,
         )
 
     def _weights(self, name: str, method: Any) -> _Part:

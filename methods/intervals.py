@@ -68,7 +68,7 @@ def influence_spread(influence: Floats, outcome: Floats) -> Spread:
 
 
 def multiplier_spread(influence: Floats, outcome: Floats, multipliers: Iterable[Floats]) -> Spread:
-    """`multipliers` are Exponential(1) draws, in batches with a row per draw and a column per unit."""
+    """`multipliers` are Exponential(1) draws, in batches of draws by units."""
     pair = _centred_pair(influence, outcome)
     draws = np.hstack([pair @ batch.T for batch in multipliers]) / len(outcome)
     first, third = np.quantile(draws, [0.25, 0.75], axis=1)
@@ -87,7 +87,7 @@ def bootstrap_spread(estimates: Floats, observed_means: Floats, failures: Sequen
 
 
 def simultaneous_critical_value(
-    results: Sequence[Result], interval: str, rng: Generator, level: float = 0.95
+    results: Sequence[Result], rng: Generator, level: float = 0.95
 ) -> float:
     """The multiple of each difference's SE that covers all the differences at once.
 

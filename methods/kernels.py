@@ -17,33 +17,41 @@ MATRIX_BYTES = 1_600_000_000
 class EnergyKernel:
     """`|u| + |v| - |u - v|`, plus `treatment_strength` times the same of the last column.
 
-    Its squared MMD is the energy distance. The constant `lift` changes no MMD, and keeps the
-    matrix invertible when a row lies at the origin.
+    Its squared MMD is the energy distance. In the last column's own term, `|d|` is rounded off to
+    `sqrt(d^2 + blur^2) - blur`. The constant `lift` changes no MMD, and keeps the matrix
+    invertible when a row lies at the origin.
     """
 
     lift: float
     treatment_strength: float = 0.0
+    blur: float = 0.0
 
     def __call__(self, u: Floats, v: Floats) -> Floats:
         values = pairwise_distances(u, v)
         halves = self.diagonal(u) / 2, self.diagonal(v) / 2
         treatments = (self.treatment_strength * rows[:, -1] for rows in (u, v))
-        _distances_to_kernel(values, *halves, *treatments)
+        blur = float(self.treatment_strength * self.blur)
+        _distances_to_kernel(values, *halves, *treatments, blur)
         return values
 
     def diagonal(self, u: Floats) -> Floats:
-        radius = np.sqrt(squared_norms(u)) + self.treatment_strength * np.abs(u[:, -1])
-        return 2 * radius + self.lift
+        own = self.treatment_strength * (np.hypot(u[:, -1], self.blur) - self.blur)
+        return 2 * (np.sqrt(squared_norms(u)) + own) + self.lift
 
 
 @compiling.kernel
 def _distances_to_kernel(
-    values: Floats, u_half: Floats, v_half: Floats, u_treatment: Floats, v_treatment: Floats
+    values: Floats, u_half: Floats, v_half: Floats, u_last: Floats, v_last: Floats, blur: float
 ) -> None:
     for i in range(len(values)):
-        row, half, treatment = values[i], u_half[i], u_treatment[i]
-        for k in range(len(row)):
-            row[k] = half + v_half[k] - row[k] - abs(treatment - v_treatment[k])
+        row, half, last = values[i], u_half[i], u_last[i]
+        if blur == 0:
+            for k in range(len(row)):
+                row[k] = half + v_half[k] - row[k] - abs(last - v_last[k])
+        else:
+            for k in range(len(row)):
+                gap = np.sqrt((last - v_last[k]) ** 2 + blur**2) - blur
+                row[k] = half + v_half[k] - row[k] - gap
 
 
 @dataclass(frozen=True)

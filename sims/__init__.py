@@ -4,12 +4,13 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from .analysis.saving import save_analysis
     from .runner.running import run
     from .store import load_results
 
-__all__ = ["load_results", "run"]
+__all__ = ["load_results", "run", "save_analysis"]
 
-_HOMES = {"run": ".runner.running", "load_results": ".store"}
+_HOMES = {"run": ".runner.running", "load_results": ".store", "save_analysis": ".analysis.saving"}
 
 
 def __getattr__(name: str) -> Any:

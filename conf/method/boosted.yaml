@@ -2,4 +2,8 @@
 _target_: mtpbench.methods.ClassificationWeights
 classifier:
   _target_: mtpbench.methods.learners.BoostedClassifier
+  trees: 150
+  depth: 1
+  rate: 0.1
+  leaf_weight: 10.0
 folds: 5

@@ -9,8 +9,8 @@ continuous:
     glm: {_target_: mtpbench.methods.learners.LinearModel}
     lasso: {_target_: mtpbench.methods.learners.LassoRegressor}
     spline_lasso: {_target_: mtpbench.methods.learners.SplineLassoRegressor}
-    forest: {_target_: mtpbench.methods.learners.ForestRegressor}
-    boosted: {_target_: mtpbench.methods.learners.BoostedRegressor}
+    forest: {_target_: mtpbench.methods.learners.ForestRegressor, leaf_size: 5}
+    boosted: {_target_: mtpbench.methods.learners.BoostedRegressor, depth: 3, rate: 0.05, leaf_weight: 5}
 binary:
   _target_: mtpbench.methods.learners.SuperLearnerClassifier
   folds: 10
@@ -19,5 +19,5 @@ binary:
     glm: {_target_: mtpbench.methods.learners.LogisticModel}
     lasso: {_target_: mtpbench.methods.learners.LassoClassifier}
     spline_lasso: {_target_: mtpbench.methods.learners.SplineLassoClassifier}
-    forest: {_target_: mtpbench.methods.learners.ForestClassifier}
-    boosted: {_target_: mtpbench.methods.learners.BoostedClassifier}
+    forest: {_target_: mtpbench.methods.learners.ForestClassifier, leaf_size: 5}
+    boosted: {_target_: mtpbench.methods.learners.BoostedClassifier, depth: 3, rate: 0.05, leaf_weight: 5}

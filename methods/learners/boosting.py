@@ -14,10 +14,10 @@ class _Boosted(Learner):
     def __init__(
         self,
         *,
-        trees: int = 100,
-        depth: int = 3,
-        rate: float = 0.05,
-        leaf_weight: float = 5.0,
+        trees: int = 150,
+        depth: int = 1,
+        rate: float = 0.1,
+        leaf_weight: float = 10.0,
         random_state: int | None = None,
     ) -> None:
         self.trees = trees

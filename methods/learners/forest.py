@@ -22,8 +22,8 @@ class _Forest(Learner):
         self,
         *,
         trees: int = 200,
-        leaf_size: int = 10,
-        split_share: float | str = "sqrt",
+        leaf_size: int = 20,
+        split_share: float | str = 0.5,
         random_state: int | None = None,
     ) -> None:
         self.trees = trees

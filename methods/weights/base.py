@@ -23,7 +23,7 @@ class BaseWeighting(ABC):
         relative = self._relative_weights(problem, rng)
         if not relative.any():
             raise FitError(
-                "Every weight is 0: no observed unit resembles the shifted ones. Try a smaller shift."
+                "Every weight is 0: no observed unit is like the shifted ones. Shift by less."
             )
         return relative * (problem.n / relative.sum())
 

@@ -69,9 +69,9 @@ class Discrepancy:
         return (found.weights / np.maximum(counts, 1))[:, self.matrix.index]
 
 
-def energy_kernel(observed: Floats, treatment_strength: float = 0.0) -> EnergyKernel:
+def energy_kernel(observed: Floats) -> EnergyKernel:
     """The energy kernel, lifted in proportion to these centred rows."""
-    return EnergyKernel(float(np.sqrt(squared_norms(observed)).mean()) or 1.0, treatment_strength)
+    return EnergyKernel(float(np.sqrt(squared_norms(observed)).mean()) or 1.0)
 
 
 def largest_weight(cap: float | None, n: int) -> float:

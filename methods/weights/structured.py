@@ -1,6 +1,6 @@
 """Energy weights that stress the treatment and low moments, whatever the columns' units."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar, NamedTuple
 
 import numpy as np
@@ -17,9 +17,8 @@ class Strengths(NamedTuple):
     """As tests/benchmarks/structured_strengths.py chose them."""
 
     treatment_distance: float = 1.0
+    blur: float = 0.5
     treatment_mean: float = 10.0
-    treatment_square: float = 1.0
-    expected_treatment: float = 1.0
     means: float = 10.0
     squares: float = 1.0
     products: float = 1.0
@@ -50,17 +49,13 @@ class StructuredWeights(BalancingWeights):
         # Equal weights balance the covariates exactly. With too many of their moments for the
         # rows, the weights would stay equal and leave the treatment unbalanced.
         room = 1 / (1 + (strength.crowding * p / problem.n) ** 3)
-        expected = _expected_treatment(observed[:, :-1], observed[:, -1])[:, None]
 
         def features(rows: Floats) -> list[Floats]:
             covariates, treatment = rows[:, :-1], rows[:, -1:]
-            own = [treatment, treatment**2, expected]
-            return [*own, covariates, covariates[:, curved] ** 2, treatment * covariates]
+            return [treatment, covariates, covariates[:, curved] ** 2, treatment * covariates]
 
         strengths = (
             strength.treatment_mean,
-            strength.treatment_square,
-            strength.expected_treatment,
             strength.means * room,
             strength.squares * room,
             strength.products * room / np.sqrt(p),
@@ -68,16 +63,11 @@ class StructuredWeights(BalancingWeights):
         groups = zip(features(observed), features(shifted), strengths, strict=True)
         scaled = [np.sqrt(size) * np.array(standardised(u, v)) for u, v, size in groups]
         observed_features, shifted_features = np.concatenate(scaled, axis=2)
-        kernel = energy_kernel(observed, strength.treatment_distance * np.sqrt(p))
+        # Recorded doses heap at round numbers. Without the blur, a shift off the heaps would put
+        # all the weight on the few rows between them.
+        kernel = replace(
+            energy_kernel(observed),
+            treatment_strength=strength.treatment_distance * np.sqrt(p),
+            blur=strength.blur,
+        )
         return kernel, Points(observed, observed_features), Points(shifted, shifted_features)
-
-
-def _expected_treatment(covariates: Floats, treatment: Floats) -> Floats:
-    """Each unit's treatment as a ridge regression on the other units predicts it.
-
-    A shift pulls the covariates out of balance mainly in this one direction.
-    """
-    left, singular, _ = np.linalg.svd(covariates, full_matrices=False)
-    shrinkage = singular**2 / (singular**2 + max(1, covariates.shape[1]))
-    leverage = left**2 @ shrinkage
-    return (left @ (shrinkage * (treatment @ left)) - leverage * treatment) / (1 - leverage)

@@ -81,8 +81,7 @@ class Grid:
         return FitSettings(outcome=outcome, **values)
 
     def _add_method(self, name: str, swept: dict[str, Any], config: dict[str, Any]) -> None:
-        values = ", ".join(f"{key}={value}" for key, value in swept.items())
-        label = f"{name}({values})" if swept else name
+        label = variant_label(name, swept)
         built = build(config, call_functions=False)
         self.methods[label] = NamedMethod(label, name, as_method(built))
         validate(self.methods[label].method)
@@ -147,6 +146,11 @@ class Grid:
                 dict.fromkeys([*self.groups.files("method"), *self.method_names, *self.methods])
             ),
         }
+
+
+def variant_label(name: str, swept: dict[str, Any]) -> str:
+    values = ", ".join(f"{key}={value}" for key, value in swept.items())
+    return f"{name}({values})" if swept else name
 
 
 def build_outcome(config: dict[str, Any]) -> Any:

@@ -25,9 +25,10 @@ def test_entries() -> list[Entry]:
 
 def draw_test(axes: Axes, rows: pd.DataFrame) -> str:
     """`rows` have scale, statistic, threshold and rejected. Says what the feasible scale is."""
-    axes.plot(rows["scale"], rows["statistic"], color=INK)
-    axes.plot(rows["scale"], rows["threshold"], color=_THRESHOLD, linestyle="dashed")
-    axes.set_ylim(bottom=min(0, np.nan_to_num(rows["statistic"].min())))
+    dot = "o" if len(rows) == 1 else ""
+    axes.plot(rows["scale"], rows["statistic"], color=INK, marker=dot)
+    axes.plot(rows["scale"], rows["threshold"], color=_THRESHOLD, linestyle="dashed", marker=dot)
+    axes.axhline(0, color=MUTED, linewidth=0.4)
     shade_rejected(axes, rows)
     if rows["rejected"].isna().any():
         return "some fits failed"
@@ -46,4 +47,4 @@ def shade_rejected(axes: Axes, rows: pd.DataFrame) -> None:
     if rejected.any():
         axes.axvline(scales[rejected][0], color=MUTED, linestyle="dotted", linewidth=1)
     if len(scales) > 1:
-        axes.set_xlim(scales[0], scales[-1])
+        axes.set_xlim(*(scales[[0, -1]] + np.ptp(scales) * np.array([-0.03, 0.03])))

@@ -68,7 +68,10 @@ def new_sheet(
         _NARROWEST, left + right + columns * panel[0] + (columns - 1) * gap[0] + 2 * _MARGIN
     )
     across = (width - left - right - 2 * _MARGIN - (columns - 1) * gap[0]) / columns
-    titles = textwrap.wrap(title, int((width - 2 * _MARGIN) * 11))
+    titles = textwrap.wrap(
+        title.replace(" = ", "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"),
+        int((width - 2 * _MARGIN) * 11),
+    )
     lines = wrap_notes(notes, width - 2 * _MARGIN)
     blocks = [_legend_shape(entries, width - 2 * _MARGIN) for entries in legends if entries]
     extra = 0.15 * (title_lines - 1)

@@ -3,11 +3,11 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+from ...methods.limits import duration
 from ..plan import Plan
 from ..store.writing import existing_run, outdated_subjects
 from .backends import Backend, open_backend
 from .backlog import Backlog, GroupBacklog, Truths
-from .progress import duration
 from .running import compute_truths, folder_of, manifest_fields
 
 _FEW_RESAMPLES = 3

@@ -5,6 +5,8 @@ from typing import Self
 
 from tqdm import tqdm
 
+from ...methods.limits import duration
+
 _LOG_SECONDS = 30
 
 
@@ -32,9 +34,3 @@ class Progress:
         words += [f"{self._failed:,} failed"] if self._failed else []
         self._bar.set_postfix_str(", ".join(words), refresh=False)
         self._bar.update(replicates)
-
-
-def duration(seconds: float) -> str:
-    if seconds < 100:
-        return f"{max(seconds, 1):.0f} s"
-    return f"{seconds / 60:.0f} min" if seconds < 6000 else f"{seconds / 3600:,.1f} h"

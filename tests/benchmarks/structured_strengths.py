@@ -17,8 +17,8 @@ from mtpbench.methods import EnergyWeights, Problem, StructuredWeights
 from mtpbench.methods.seeds import Seeds
 from mtpbench.methods.weights.structured import Strengths
 
-REPS = 50
-START = Strengths(1, 3.3, 0.3, 3, 3.3, 0.33, 1, 5)
+REPS = 80
+START = Strengths(2, 0.5, 3, 5, 0.3, 1, 5)
 NS, PS = (100, 200, 400), (10, 20, 40, 80)
 CELLS = [
     *((Sim1(p=p, treatment=t), n) for t, n, p in product(("discrete", "continuous"), NS, PS)),
@@ -59,7 +59,7 @@ def main():
         found = errors(type("Trial", (StructuredWeights,), {"_strengths": strengths})())
         over_none, over_unit = found / none, found / unit
         near = np.log([*over_none[paper] / 1.05, *over_unit[halved] / 0.45]).clip(0)
-        value = np.log(over_none[paper]).mean() + np.log(over_none[~paper]).mean() + near.sum() / 2
+        value = np.log(over_none[paper]).mean() + np.log(over_none[~paper]).mean() + near.sum()
         print(
             f"{np.round(strengths, 2)} loss {value:.3f}; worst sim1 cell over none "
             f"{over_none[paper].max():.2f}; three designs over unit {over_unit[halved].round(2)}",
@@ -68,7 +68,7 @@ def main():
         return value
 
     best, tried = START, {START: loss(START)}
-    for step in (3, 3, 1.7):
+    for step in (2, 1.4):
         for name, factor in product(Strengths._fields, (step, 1 / step)):
             while True:
                 trial = best._replace(**{name: float(f"{getattr(best, name) * factor:.2g}")})

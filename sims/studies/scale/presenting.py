@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
@@ -24,6 +25,10 @@ def present_run(run: RunTables, study: ScaleStudy) -> Iterator[Exhibit]:
         title = title_of("Balance and error by policy scale", rows, keys)
         notes = describe_rows(rows)
         notes[0] += f" Each panel is one of them. Test: {study.test}, level {study.test_level:g}."
+        notes.append(
+            "Both vertical axes are on a square-root scale. A line ends where one half of the "
+            "sample has no weight left, which makes the statistic infinite."
+        )
         caption = f"{title}. The feasible scale is the last before the first rejection."
         figure = _panels(select(curves, cell), title, notes)
         yield FigureExhibit(f"{file_stem(cell)}_scale", figure, caption)
@@ -63,7 +68,13 @@ def _panels(curves: pd.DataFrame, title: str, notes: list[str]) -> Figure:
         axes.set(xlabel="Policy scale", ylabel="Energy distance")
         errors = axes.twinx()
         errors.plot(rows["scale"], rows["error"].abs(), color=_ERROR, linewidth=1)
-        errors.set_ylim(bottom=0)
+        for vertical in (axes, errors):
+            vertical.set_yscale("function", functions=(_signed_root, lambda y: y * abs(y)))
+            vertical.set_ylim(bottom=0)
         errors.set_ylabel("Absolute error", color=_ERROR)
         errors.spines["right"].set_visible(True)
     return figure
+
+
+def _signed_root(values: np.ndarray) -> np.ndarray:
+    return np.sign(values) * np.sqrt(np.abs(values))

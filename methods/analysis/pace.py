@@ -1,0 +1,73 @@
+"""For a large table: a time estimate first, then a progress bar."""
+
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
+from typing import Self
+
+from tqdm import tqdm
+
+from ..blocks import reporting_progress
+from ..limits import duration, seconds_per_fit, seconds_per_tests
+from ..weights.balancing import BalancingWeights
+from .request import Request
+
+LARGE = 2000
+_QUIET_SECONDS = 3
+_LOG_SECONDS = 30
+
+
+class Pace:
+    def __init__(self, request: Request, *, shown: bool) -> None:
+        n = request.problem.n
+        self._large = n >= LARGE
+        if shown and self._large:
+            print(
+                f"{n:,} rows: the weights and balance tests should take about "
+                f"{duration(_expected_seconds(request))}, besides any outcome model or classifier.",
+                file=sys.stderr,
+            )
+        self._bar = tqdm(
+            total=len(request.scales) * len(request.methods),
+            bar_format="{l_bar}{bar}| {n}/{total}, {elapsed} so far, {remaining} left{postfix}",
+            disable=not shown,
+            delay=0 if self._large else _QUIET_SECONDS,
+            mininterval=0.2 if sys.stderr.isatty() else _LOG_SECONDS,
+            miniters=0,
+            smoothing=0,
+            leave=False,
+        )
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._bar.close()
+
+    @contextmanager
+    def step(self, title: str) -> Iterator[None]:
+        self._bar.set_description(title, refresh=False)
+        passes = 0
+
+        def within(done: int, total: int) -> None:
+            nonlocal passes
+            self._bar.set_postfix_str(
+                f"pass {passes + 1} over the distances: {done / total:.0%}", False
+            )
+            self._bar.update(0)
+            passes += done == total
+
+        with reporting_progress(within) if self._large else nullcontext():
+            yield
+        self._bar.update()
+
+
+def _expected_seconds(request: Request) -> float:
+    shape = request.problem.observed.shape
+    resamples = request.fit_settings.resamples * (request.interval == "bootstrap")
+    balancing = sum(isinstance(method, BalancingWeights) for method in request.methods.values())
+    fits = balancing * sum(scale > 0 for scale in request.scales)
+    tests = len(request.methods) * len(request.scales)
+    return fits * seconds_per_fit(*shape, resamples) + tests * seconds_per_tests(
+        *shape, request.permutations
+    )

@@ -1,0 +1,87 @@
+"""`mtpbench analyze`."""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+from typing import Any
+
+from .run_options import add_config_dir
+from .table_options import add_table_options, read_with_options
+
+SUMMARY = "Estimate the mean outcome under a policy, from a table of your own."
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add("file", metavar="FILE", type=Path, help="CSV, TSV, Excel, Parquet or Stata")
+    add("overrides", metavar="KEY=VALUE", nargs="*", help="such as resamples=500 or outcome=stack")
+    add("--treatment", metavar="COL", help="the column with the dose")
+    add("--outcome", metavar="COL", help="the column with the outcome, continuous or binary")
+    add("--covariates", metavar="A,B", help="by default, all other columns that suit")
+    add("--categorical", metavar="A,B", help="covariates whose numbers are codes for categories")
+    add("--complete-cases", action="store_true", default=None, help="drop rows with missing values")
+    policy = parser.add_mutually_exclusive_group().add_argument
+    policy("--shift", metavar="D", type=float, help="add D to every treatment")
+    policy("--multiply", metavar="K", type=float, help="multiply every treatment by K")
+    policy("--policy", metavar="FILE", type=Path, help="a policy as YAML or JSON data")
+    policy("--shifted", metavar="COL", help="the column with the shifted treatments")
+    add("--scales", metavar="0:1:0.1", help="parts of the policy to try: a range, or a list")
+    add("--methods", metavar="A,B", help="by default ebw_structured; see `mtpbench list`")
+    add("--interval", metavar="NAME", help="bootstrap (the default), multiplier, influence or none")
+    add("--config", metavar="FILE", help="these settings as YAML, or the name case_study")
+    add("--out", metavar="DIR", type=Path, help="by default, a new folder under runs/")
+    add_config_dir(parser)
+    add_table_options(parser)
+
+
+def main(arguments: Namespace) -> int:
+    from ..dgp.errors import InputError
+    from ..methods import FitError, estimate
+    from ..sims.analysis.saving import require_free, save_analysis
+    from ..sims.analysis.settings import arguments_of
+    from ..sims.config.groups import Groups
+    from ..sims.config.user_code import importing_from
+    from ..sims.errors import RunError
+
+    out = arguments.out.expanduser() if arguments.out else _new_folder(arguments.file)
+    require_free(out, source=arguments.file)
+    groups = Groups(arguments.config_dir)
+    with importing_from(arguments.config_dir):
+        settings = arguments_of(_given(arguments), arguments.overrides, groups)
+        if settings.get("policy") is None and settings.get("shifted") is None:
+            raise InputError("give a policy with --shift, --multiply, --policy or --shifted.")
+        try:
+            analysis = estimate(read_with_options(arguments.file, arguments), **settings)
+        except FitError as error:
+            raise RunError(str(error)) from error
+        page = save_analysis(analysis, out)
+    print(f"{analysis}\n\nEstimates: {out / 'estimates.csv'}\nReport:    {page}")
+    return 0
+
+
+def _given(arguments: Namespace) -> dict[str, Any]:
+    """The settings file's values, replaced by those of the flags."""
+    import csv
+
+    from ..dgp.settings_file import read_settings
+    from ..sims.analysis.settings import read_analysis_file
+
+    given = read_analysis_file(arguments.config) if arguments.config else {}
+    flags = {key: value for key, value in vars(arguments).items() if value is not None}
+    for key in flags.keys() & {"treatment", "outcome", "complete_cases", "scales", "interval"}:
+        given[key] = flags[key]
+    for key in flags.keys() & {"covariates", "categorical", "methods"}:
+        [names] = csv.reader([flags[key]], skipinitialspace=True)
+        given[key] = [name.strip() for name in names if name.strip()]
+    for key in flags.keys() & {"shift", "multiply", "policy", "shifted"}:
+        policy = read_settings(flags[key]) if key == "policy" else {key: flags[key]}
+        given |= {"policy": None if key == "shifted" else policy, "shifted": flags.get("shifted")}
+    return given
+
+
+def _new_folder(file: Path) -> Path:
+    from itertools import count
+
+    from ..sims.report.files import safe_name
+
+    folders = (Path("runs", f"{safe_name(file.stem)}-{number}") for number in count(1))
+    return next(folder for folder in folders if not folder.exists())

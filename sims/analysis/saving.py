@@ -1,0 +1,101 @@
+"""Writing an analysis to a folder."""
+
+import json
+from collections.abc import Mapping
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from ...dgp.errors import InputError
+from ...methods.analysis import Analysis
+from ...methods.analysis.findings import ASSUMPTIONS, in_words
+from ..config.fingerprints import describe
+from ..report.files import write_file
+from ..report.page import Details, Link, Notice, Section, Table, write_page
+from ..report.saving import save_exhibits
+from ..report.sections import provenance_blocks
+from ..report.tables import write_csv
+from ..store.manifest import MANIFEST, package_versions
+from .figures import figures_of
+
+SETTINGS = "analysis.json"
+_TABLES = ("estimates", "balance", "feasible", "mean_differences", "columns")
+_OUTPUTS = (*(f"{name}.csv" for name in (*_TABLES, "weights")), "report.html", "figures")
+
+
+def require_free(folder: Path, *, source: Path | None = None) -> None:
+    """Only the files of an earlier analysis may be replaced, and never the `source` of this one."""
+    if source and source.expanduser().resolve() in {(folder / n).resolve() for n in _OUTPUTS}:
+        raise InputError(f"the results would overwrite {source}. Choose another --out.")
+    if folder.exists() and not folder.is_dir():
+        raise InputError(f"--out must be a folder, and {folder} is a file.")
+    taken = [name for name in (*_OUTPUTS, MANIFEST) if (folder / name).exists()]
+    if taken and not (folder / SETTINGS).exists():
+        raise InputError(
+            f"{folder} has {', '.join(taken)}, from something other than an analysis. Choose "
+            "another folder, so that nothing is overwritten."
+        )
+
+
+def save_analysis(analysis: Analysis, folder: str | PathLike[str], *, title: str = "") -> Path:
+    """Write what `mtpbench analyze` writes, and return the path of report.html."""
+    folder, request = Path(folder).expanduser(), analysis._request
+    require_free(folder)
+    title = title or f"{request.outcome} under a shift of {request.treatment}"
+    record = {"config": _settings(analysis), "versions": package_versions()}
+    write_file(folder / SETTINGS, json.dumps(record, indent=1) + "\n")
+    for name in _TABLES:
+        write_csv(getattr(analysis, name), folder / f"{name}.csv")
+    weights = analysis.weights.reset_index(drop=True)
+    weights.insert(0, "row", analysis.weights.index.to_flat_index(), allow_duplicates=True)
+    write_csv(weights, folder / "weights.csv")
+    for stale in folder.glob("figures/balance.*"):
+        stale.unlink()
+    figures = save_exhibits(figures_of(analysis, title), folder)
+    summary = [*map(Notice, analysis.warnings), *in_words(analysis), ASSUMPTIONS]
+    sections = [
+        Section("Summary", summary),
+        Section("Figures", figures),
+        *_table_sections(analysis, folder),
+        Section("Settings and versions", provenance_blocks(record)),
+    ]
+    return write_page(folder / "report.html", title, sections)
+
+
+def _settings(analysis: Analysis) -> Mapping[str, Any]:
+    request = analysis._request
+    names = ("treatment", "outcome", "scales", "methods", "arms", "interval", "fit_settings")
+    names += ("test_level", "permutations", "seed")
+    own = {name: getattr(request, name) for name in names}
+    return describe({"rows": request.problem.n, "policy": request.problem.policy.describe(), **own})
+
+
+def _table_sections(analysis: Analysis, folder: Path) -> list[Section]:
+    def table(name: str, caption: str, without: str = "^$") -> list[Any]:
+        frame = getattr(analysis, name)
+        frame = frame.drop(columns=frame.filter(regex=without).columns)
+        shown = frame.rename(columns=lambda column: column.replace("_", " "))
+        return [Table(shown, caption), Link(f"{name}.csv", folder / f"{name}.csv")]
+
+    estimates = (
+        "The difference is from the observed mean. Its band holds at all the scales together, and "
+        "its interval at each one alone."
+    )
+    balance = (
+        "Distances are on standardised columns, and rank 1 is the best balanced. Both tests are "
+        "lenient toward weights that were fitted to minimise this distance."
+    )
+    return [
+        Section(
+            "Estimates", table("estimates", estimates, "^resamples_|^status|^reason|^warnings")
+        ),
+        Section(
+            "Balance",
+            [
+                *table("balance", balance, "_statistic$|_threshold$|_rejected$"),
+                *table("feasible", "The last scale before a rejection. The paired test decides."),
+                Link("The weights by input row: weights.csv", folder / "weights.csv"),
+            ],
+        ),
+        Section("The data", [Details("How each column was read", table("columns", ""))]),
+    ]

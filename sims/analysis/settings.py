@@ -1,0 +1,62 @@
+"""From a settings file, flags and key=value words to the arguments of `estimate`."""
+
+import inspect
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from ...dgp.errors import InputError, suggestion
+from ...dgp.settings_file import read_settings
+from ...methods.analysis import estimate
+from ..config.components import blaming, build
+from ..config.grid import build_outcome, variant_label
+from ..config.groups import SHIPPED, Groups
+from ..config.layers import Setting, as_list, parse_overrides
+from ..config.routing import route, select
+
+_PARAMETERS = inspect.signature(estimate).parameters
+KEYS = [name for name in _PARAMETERS if name != "data_frame"]
+
+
+def read_analysis_file(name: str) -> dict[str, Any]:
+    """A shipped analysis by name, or a file. Both are plain data."""
+    shipped = {path.stem: path for path in (SHIPPED / "analysis").glob("*.yaml")}
+    settings = read_settings(shipped.get(name, Path(name)))
+    for key in settings.keys() - set(KEYS):
+        raise InputError(
+            f"{name} has an unknown key {key!r}.{suggestion(key, KEYS)} The keys are: "
+            f"{', '.join(KEYS)}."
+        )
+    return settings
+
+
+def arguments_of(given: Mapping[str, Any], words: Sequence[str], groups: Groups) -> dict[str, Any]:
+    """Call it with the user's folder importable. Words that are no key go to the methods."""
+    overrides = parse_overrides(words)
+    if "outcome" in overrides:  # As in a study, this key names the model; the column has a flag.
+        overrides["outcome_model"] = overrides.pop("outcome")
+    arguments = {**given, **{key: value for key, value in overrides.items() if key in KEYS}}
+    for role in ("treatment", "outcome"):
+        if arguments.get(role) is None:
+            raise InputError(f"name the {role}'s column with --{role}.")
+    names = as_list(arguments.get("methods", _PARAMETERS["methods"].default))
+    for name in [*names, arguments.get("outcome_model") or ""]:
+        if not isinstance(name, str):
+            raise InputError(f"methods and outcome_model take names of configs; got {name!r}.")
+    components = select("method", names, groups, key="methods")
+    for key, value in overrides.items():
+        if key.rpartition(".")[2] == "scaling":
+            raise InputError("scaling cannot be set: an analysis always standardises the columns.")
+        if key not in KEYS:
+            route(Setting(key, value, given=True), components, KEYS)
+    arguments["methods"] = {}
+    for component in components:
+        with blaming(str(component)):
+            for swept, config in component.variants(component.config):
+                label = variant_label(component.name, swept)
+                arguments["methods"][label] = build(config, call_functions=False)
+    if name := arguments.get("outcome_model"):
+        [config] = groups.load("outcome", [name], key="outcome")
+        with blaming("outcome"):
+            arguments["outcome_model"] = build_outcome(config)
+    return arguments
