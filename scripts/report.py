@@ -4,6 +4,8 @@ from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .reproduce import print_overview
+
 if TYPE_CHECKING:
     from ..sims.report.run_report import Report
 
@@ -23,6 +25,11 @@ def main(arguments: Namespace) -> int:
     from ..sims.report.run_report import write_report
 
     folder, study = arguments.folder.expanduser(), None
+    if (folder / "reproduction.json").exists() and arguments.baseline is None:
+        for manifest in sorted(folder.glob("*/manifest.json")):
+            write_report(manifest.parent)
+        print_overview(folder)
+        return 0
     if arguments.baseline is not None:
         from ..sims.studies.estimation.rebasing import with_baseline
 

@@ -61,7 +61,8 @@ def blaming(subject: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{subject}: {error}") from error
+        error.args = (f"{subject}: {error}",)
+        raise
     except Exception as error:
         raise InputError(f"{subject}: {explain(error)}") from error
 

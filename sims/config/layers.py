@@ -33,7 +33,7 @@ def parse_overrides(words: Iterable[str]) -> dict[str, Any]:
                 "n=100,200, and name a file of settings with --config."
             )
         key, _, text = word.lstrip("+").partition("=")
-        if key == "out" and text != "null" and text[:1] not in ("'", '"'):
+        if key in ("out", "publish") and text != "null" and text[:1] not in ("'", '"'):
             settings[key] = text  # Folder names hold characters that Hydra's grammar does not.
             continue
         try:

@@ -13,6 +13,12 @@ from .groups import Groups
 from .layers import Setting, as_list
 
 
+class UnknownKey(InputError):
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
 @dataclass
 class Component:
     """A named config, and the settings that the run makes on top of it."""
@@ -135,8 +141,9 @@ def route(setting: Setting, components: Sequence[Component], other_keys: Sequenc
         )
         full = [f"{c.name}.{key}" for c in components for key in c.accepted]
         nearest = suggestion(setting.key, [*other_keys, *own, *(full if rest else ())])
-        raise InputError(
+        raise UnknownKey(
+            setting.key,
             f"unknown key {setting.key!r}.{nearest}\nThe keys are: {', '.join(other_keys)}.\n"
             f"This run's methods and processes ({', '.join(c.name for c in components)}) take, "
-            f"as KEY or NAME.KEY: {', '.join(own) or 'nothing'}."
+            f"as KEY or NAME.KEY: {', '.join(own) or 'nothing'}.",
         )

@@ -69,7 +69,7 @@ class Section:
 
 def write_page(path: Path, title: str, sections: Sequence[Section], *, subtitle: str = "") -> Path:
     """Write a page that needs no network and no other file: its images are inside it."""
-    template = _environment(Path(__file__).parent / "templates").get_template("page.html.j2")
+    template = _environment().get_template("page.html.j2")
     page = template.render(
         title=title,
         subtitle=subtitle,
@@ -83,15 +83,15 @@ def write_page(path: Path, title: str, sections: Sequence[Section], *, subtitle:
     return write_file(path, page)
 
 
-def render_fragment(template: Path, values: dict[str, object]) -> Markup:
-    """A block from a Jinja template file, with `values` escaped."""
-    return Markup(_environment(template.parent).get_template(template.name).render(values))
+def render_fragment(name: str, values: dict[str, object]) -> Markup:
+    """A block from one of the templates, with `values` escaped."""
+    return Markup(_environment().get_template(f"{name}.html.j2").render(values))
 
 
 @functools.cache
-def _environment(folder: Path) -> jinja2.Environment:
+def _environment() -> jinja2.Environment:
     return jinja2.Environment(
-        loader=jinja2.FileSystemLoader(folder),
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,

@@ -1,0 +1,20 @@
+# Every figure and table, on a small grid, in about three minutes on two cores
+shared:
+  n: [100, 200]
+  p: [10, 20]
+  reps: 20
+  resamples: 20
+  truth_units: 200000
+parts:
+  estimation:
+    intervals: [bootstrap, multiplier, influence]
+    methods: [naive, ebw, ebw_penalized, ebw_kernel, poisson, logistic, forest, forest_crossfit, tmle]
+    limits:
+      - {method: [forest, forest_crossfit, tmle], interval: bootstrap, reps: 0}
+      - {method: [naive, ebw, ebw_penalized, ebw_kernel, poisson, logistic], interval: influence, reps: 0}
+  balance_test: {reps: 100}
+  balance_linear: {n: [200], p: [5, 40], reps: 50}
+  scale: {n: [200], p: [10], scales: "0:10:0.25"}
+  ranking: {}
+  readings: {resamples: 10, reps: 5}
+  case_study: {rows: 400}
