@@ -21,7 +21,7 @@ class Preimages(NamedTuple):
 
 
 def is_whole(values: Floats) -> bool:
-    return bool(np.allclose(values, np.rint(values), rtol=0, atol=1e-9))
+    return bool(np.abs(values - np.rint(values)).max() <= 1e-9)
 
 
 def find_preimages(

@@ -9,9 +9,10 @@ from numpy.random import Generator
 from numpy.typing import ArrayLike
 from scipy.stats import rankdata
 
-from ..dgp.arrays import Floats, Integers
+from ..dgp.arrays import Flags, Floats, Integers
 from ..dgp.errors import InputError, require_choice, require_integer, require_number
 from . import blocks
+from .compiling import kernel
 from .distances import checked_weights, energy_forms, pairwise_distances
 from .limits import require_size
 from .problem import Problem
@@ -70,27 +71,42 @@ def split_test(
         deals = deal(len(points), n, batch.stop - max(batch.start, 1), rng)
         if batch.start == 0:
             deals = np.vstack([split, deals])
-        statistics.append(_split_statistics(points, pooled, deals, renormalize))
+        masses, weightless = _signed_shares(pooled, deals, bool(renormalize))
+        statistics.append(np.where(weightless, np.inf, energy_forms(points, masses)))
     return _decide(np.concatenate(statistics), level, np.abs(points).mean())
 
 
 def deal(rows: int, dealt: int, times: int, rng: Generator) -> Integers:
     """`times` random orders of `dealt` out of `rows` rows. An order's first half is one group."""
-    return rng.permuted(np.broadcast_to(np.arange(rows), (times, rows)), axis=1)[:, :dealt]
+    return _shuffles(rows, rng.random((times, dealt)))
 
 
-def _split_statistics(
-    points: Floats, weights: Floats, deals: Integers, renormalize: bool
-) -> Floats:
-    shares, half = weights[deals], deals.shape[1] // 2
-    weightless = np.zeros(len(deals), bool)
-    for group, sign in ((shares[:, :half], 1), (shares[:, half:], -1)):
-        totals = group.sum(axis=1) if renormalize else np.full(len(deals), group.shape[1])
-        weightless |= totals == 0
-        group /= sign * np.where(totals > 0, totals, 1)[:, None]
-    masses = np.zeros((len(deals), len(points)))
-    np.put_along_axis(masses, deals, shares, axis=1)
-    return np.where(weightless, np.inf, energy_forms(points, masses))
+@kernel
+def _shuffles(rows: int, uniforms: Floats) -> Integers:
+    order, deals = np.arange(rows), np.empty(uniforms.shape, np.int64)
+    for time in range(len(deals)):
+        for place in range(deals.shape[1]):
+            pick = place + int(uniforms[time, place] * (rows - place))
+            deals[time, place], order[pick] = order[pick], order[place]
+            order[place] = deals[time, place]
+    return deals
+
+
+@kernel
+def _signed_shares(weights: Floats, deals: Integers, renormalize: bool) -> tuple[Floats, Flags]:
+    """For each deal, the first group's shares less the second's, and whether one has no weight."""
+    masses, weightless = np.zeros((len(deals), len(weights))), np.zeros(len(deals), np.bool_)
+    half = deals.shape[1] // 2
+    for time in range(len(deals)):
+        for group, sign in ((deals[time, :half], 1.0), (deals[time, half:], -1.0)):
+            total = 0.0
+            for row in group:
+                total += weights[row] if renormalize else 1.0
+            weightless[time] |= total == 0
+            factor = sign / total if total > 0 else 0.0
+            for row in group:
+                masses[time, row] = factor * weights[row]
+    return masses, weightless
 
 
 def paired_test(
@@ -106,6 +122,8 @@ def paired_test(
     weights = _checked(problem, weights, level, permutations)
     n, rng = problem.n, np.random.default_rng(seed)
     observed, shifted = scaled_rows(problem, scaling)
+    if problem.unchanged and np.ptp(weights) == 0:
+        return BalanceTest(0.0, 0.0, 1.0, rejected=False)
     both = np.vstack([observed, shifted])
     to_shifted = blocks.product(
         lambda i, k: pairwise_distances(both[i], shifted[k]), 2 * n, np.full((1, n), 1 / n)
@@ -123,7 +141,7 @@ def paired_test(
 
     forms = []
     for batch in _batches(permutations + 1, n):
-        signs = np.where(rng.random((batch.stop - batch.start, n)) < 0.5, -1.0, 1.0)
+        signs = np.copysign(1.0, rng.random((batch.stop - batch.start, n)) - 0.5)
         if batch.start == 0:
             signs[0] = 1
         mass = signs @ masses

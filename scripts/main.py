@@ -64,7 +64,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
         print(f"mtpbench {version('mtpbench')}")
         parser.exit()
     parser.print_help(sys.stderr)
-    parser.exit(2)
+    raise SystemExit(2)
 
 
 def _call(arguments: argparse.Namespace) -> int:

@@ -16,7 +16,7 @@ from .splitting import solve_osqp
 _SOLVE = {"active_set": solve_active_set, "iterative": solve_iterative, "osqp": solve_osqp}
 SOLVERS = ("auto", *_SOLVE)
 
-_ITERATIVE_FROM = 2000
+_ITERATIVE_FROM = 1200
 # Beyond these, the solver's own copies of the matrix would not fit the memory budget.
 _MOST_ROWS = {"active_set": 12_000, "iterative": np.inf, "osqp": 5_500}
 

@@ -16,12 +16,12 @@ from .discrepancy import energy_kernel
 class Strengths(NamedTuple):
     """As tests/benchmarks/structured_strengths.py chose them."""
 
-    treatment_distance: float = 1.0
-    blur: float = 0.5
-    treatment_mean: float = 10.0
-    means: float = 10.0
-    squares: float = 1.0
-    products: float = 1.0
+    treatment_distance: float = 2.8
+    blur: float = 0.7
+    treatment_mean: float = 3.0
+    means: float = 7.0
+    squares: float = 0.3
+    products: float = 2.0
     crowding: float = 5.0
 
 

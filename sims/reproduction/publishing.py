@@ -93,4 +93,5 @@ def _exhibits(exhibits: Sequence[SavedExhibit], root: Path) -> Iterator[str]:
 
 def _problems(causes: pd.DataFrame) -> Iterator[str]:
     if len(causes):
-        yield f"<details><summary>Failures, skips and warnings</summary>\n\n{to_markdown(causes)}\n</details>"
+        yield "<details><summary>Failures, skips and warnings</summary>"
+        yield from (to_markdown(causes), "</details>")

@@ -31,8 +31,10 @@ def setting_of(judgement: Judgement) -> str:
 
 def checks_table(judgements: Sequence[Judgement]) -> pd.DataFrame:
     rows = [
-        (j.claim.number, j.design, j.reading, j.forest, j.verdict, check.statement)
-        + (j.verdict_on(check), check.numbers)
+        (
+            *(j.claim.number, j.design, j.reading, j.forest, j.verdict),
+            *(check.statement, j.verdict_on(check), check.numbers),
+        )
         for j in judgements
         for check in j.finding.checks
     ]
