@@ -117,7 +117,9 @@ class Ordinal(_NormalCovariates):
         return np.tanh(x1) + np.tanh(x2 + x3) / 2
 
     def draw_treatment(self, covariates: Floats, rng: Generator) -> Floats:
-        return np.searchsorted(self._THRESHOLDS, rng.logistic(self._score(covariates))) - 1.0
+        return np.digitize(rng.logistic(self._score(covariates)), self._THRESHOLDS[1:]).astype(
+            float
+        )
 
     def in_support(self, covariates: Floats, treatment: Floats) -> Flags:
         return np.isin(treatment, np.arange(5))

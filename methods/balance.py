@@ -83,7 +83,7 @@ def deal(rows: int, dealt: int, times: int, rng: Generator) -> Integers:
 
 @kernel
 def _shuffles(rows: int, uniforms: Floats) -> Integers:
-    order, deals = np.arange(rows), np.empty(uniforms.shape, np.int64)
+    order, deals = np.arange(rows), np.empty_like(uniforms, np.int64)
     for time in range(len(deals)):
         for place in range(deals.shape[1]):
             pick = place + int(uniforms[time, place] * (rows - place))

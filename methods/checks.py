@@ -25,7 +25,7 @@ def check_method(method: Any, *, process: Process | None = None, n: int = 120) -
     name = getattr(method, "__name__", type(method).__name__)
     contract.validate(method)
     refusals = []
-    processes = [Linear(), Sim1(treatment="discrete")] if process is None else [process]
+    processes: list[Any] = [Linear(), Sim1(treatment="discrete")] if process is None else [process]
     for source in processes:
         try:
             _check_on(name, contract.as_method(method), source, n)

@@ -29,7 +29,7 @@ class EnergyKernel:
     def __call__(self, u: Floats, v: Floats) -> Floats:
         values = pairwise_distances(u, v)
         halves = self.diagonal(u) / 2, self.diagonal(v) / 2
-        treatments = (self.treatment_strength * rows[:, -1] for rows in (u, v))
+        treatments = self.treatment_strength * u[:, -1], self.treatment_strength * v[:, -1]
         blur = float(self.treatment_strength * self.blur)
         _distances_to_kernel(values, *halves, *treatments, blur)
         return values
@@ -104,6 +104,22 @@ def kernel_sums(kernel: Kernel, u: Points, v: Points, masses: Floats) -> Floats:
     return sums + masses @ v.features @ u.features.T
 
 
+@compiling.kernel
+def _sum_of_rows(matrix: Floats, rows: Integers, multiples: Floats) -> Floats:
+    """Reads only those rows, and four at a time, since memory sets the pace."""
+    total, last = np.zeros(matrix.shape[1]), len(rows) - len(rows) % 4
+    for k in range(0, last, 4):
+        a, b, c, d = matrix[rows[k]], matrix[rows[k + 1]], matrix[rows[k + 2]], matrix[rows[k + 3]]
+        p, q, r, s = multiples[k], multiples[k + 1], multiples[k + 2], multiples[k + 3]
+        for i in range(len(total)):
+            total[i] += p * a[i] + q * b[i] + r * c[i] + s * d[i]
+    for k in range(last, len(rows)):
+        row, multiple = matrix[rows[k]], multiples[k]
+        for i in range(len(total)):
+            total[i] += multiple * row[i]
+    return total
+
+
 class KernelMatrix:
     """A kernel between the distinct rows among `points`. Row i of those is `index[i]` here."""
 
@@ -130,9 +146,14 @@ class KernelMatrix:
         return self.kernel.diagonal(self.points.coordinates) + squared_norms(self.points.features)
 
     def times(self, vectors: Floats) -> Floats:
-        """The product with each row of `vectors`."""
+        """The product with each row of `vectors`. After a large shift, most entries are 0."""
+        used = np.flatnonzero(vectors.any(axis=0))
+        if self.storable and len(vectors) == 1:
+            return _sum_of_rows(self.dense, used, vectors[0, used])[None]
         if self.storable:
             return vectors @ self.dense
+        if 2 * len(used) < self.size:
+            return kernel_sums(self.kernel, self.points, self.points[used], vectors[:, used])
         rows, features = self.points.coordinates, self.points.features
         result = blocks.symmetric_product(lambda i, k: self.kernel(rows[i], rows[k]), vectors)
         return result + vectors @ features @ features.T

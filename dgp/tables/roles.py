@@ -62,7 +62,8 @@ def select_sample(frame: pd.DataFrame, roles: Roles) -> Selection:
         )
 
     readings = {label: (LEFT_OUT, reason) for label, reason in left_out.items()}
-    numbers, covariates = {}, []
+    numbers: dict[str, Floats] = {}
+    covariates: list[tuple[str, Floats]] = []
     for label, role in role_of.items():
         if role == "covariate":
             columns, read_as = encode_covariate(table, label, categorical=label in categorical)

@@ -63,11 +63,11 @@ class Pace:
 
 
 def _expected_seconds(request: Request) -> float:
-    shape = request.problem.observed.shape
+    n, columns = request.problem.observed.shape
     resamples = request.fit_settings.resamples * (request.interval == "bootstrap")
     balancing = sum(isinstance(method, BalancingWeights) for method in request.methods.values())
     fits = balancing * sum(scale > 0 for scale in request.scales)
     tests = len(request.methods) * len(request.scales)
-    return fits * seconds_per_fit(*shape, resamples) + tests * seconds_per_tests(
-        *shape, request.permutations
+    return fits * seconds_per_fit(n, columns, resamples) + tests * seconds_per_tests(
+        n, columns, request.permutations
     )

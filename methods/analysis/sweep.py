@@ -136,7 +136,7 @@ class _Findings:
         reach = simultaneous_critical_value(results, rng, level)
         rows = []
         for scale, result in by_scale.items():
-            row = {
+            row: dict[str, Any] = {
                 "scale": scale,
                 "method": arm[0],
                 "estimator": arm[1],

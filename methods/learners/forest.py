@@ -61,10 +61,8 @@ class _Forest(Learner):
     def mean(self, features: Floats) -> Floats:
         if features.shape[1] != self.columns_:  # compiled code would read past the row
             raise InputError(f"The forest was fitted on {self.columns_} columns.")
-        nodes, sizes, features = (
-            np.require(array, requirements="CW") for array in (self.nodes_, self.sizes_, features)
-        )
-        return _average_trees(nodes, sizes, features)
+        arrays: tuple[NDArray, ...] = self.nodes_, self.sizes_, features
+        return _average_trees(*(np.require(array, requirements=["C", "W"]) for array in arrays))
 
     def _candidates(self, columns: int) -> int:
         if isinstance(self.split_share, str):

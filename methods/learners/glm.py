@@ -136,7 +136,7 @@ def _newton(
             return float(shares @ (family.cumulant(predictor) - target * predictor))
 
     lowest, highest = family.bounds
-    start = min(max(shares @ target, lowest + 1e-6), highest - 1e-6)
+    start = min(max(float(shares @ target), lowest + 1e-6), highest - 1e-6)
     solution = np.zeros(design.shape[1])
     solution[0] = family.link(start) - shares @ offset
     predictor = offset + solution[0]

@@ -124,8 +124,8 @@ class LassoClassifier(_Lasso, Classifier):
     ) -> tuple[Floats, Floats]:
         losses = np.zeros(len(self.penalties_))
         for held_out in map(slice, edges[:-1], edges[1:]):
-            training = (np.delete(part, held_out, axis=0) for part in (design, target, shares))
-            path = _binomial_path(*training, penalties=self.penalties_)
+            x, y, w = (np.delete(part, held_out, axis=0) for part in (design, target, shares))
+            path = _binomial_path(x, y, w, self.penalties_)
             margins = (path @ design[held_out].T) * (2 * target[held_out] - 1)
             margins = margins.clip(-LARGEST_LOGIT, LARGEST_LOGIT)
             losses += 2 * np.log1p(np.exp(-margins)) @ shares[held_out]

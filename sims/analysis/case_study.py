@@ -45,11 +45,9 @@ class CaseStudy:
         """By the shipped config, with the truth beside each estimate."""
         cohort, seeds = SimulatedCohort(), Seeds(self.seed, "case study")
         sample = draw_sample(cohort, self.rows, seeds.rng("units"), seeds.rng("outcome"))
-        settings = read_analysis_file("case_study") | {
-            "seed": self.seed,
-            "resamples": self.resamples,
-        }
-        analysis = estimate(cohort_table(sample), **settings | dict(changes or {}))
+        settings = read_analysis_file("case_study")
+        settings.update(changes or {}, seed=self.seed, resamples=self.resamples)
+        analysis = estimate(cohort_table(sample), **settings)
         scales = analysis.estimates["scale"]
         truths = monte_carlo_truth(
             cohort, seeds.rng("truth"), units=self.truth_units, scales=scales.unique().tolist()

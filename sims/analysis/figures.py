@@ -88,7 +88,7 @@ def _draw_estimates(axes: Axes, rows: pd.DataFrame, analysis: Analysis, style: M
                 axes.plot(x, own["truth"], color=_TRUTH, linewidth=2, marker="_", zorder=1.5)
         ends = observed + own["difference_lower"], observed + own["difference_upper"]
         axes.vlines(x, *ends, color=style.color, linewidth=0.9, linestyles=line_style(estimator))
-        axes.plot(x, own["estimate"], **marker(style) | {"linestyle": line_style(estimator)})
+        axes.plot(x, own["estimate"], **marker(style, line=line_style(estimator)))
 
 
 def _balance(rows: pd.DataFrame, title: str, styles: dict[str, MethodStyle]) -> Figure:

@@ -11,7 +11,7 @@ from ...methods.analysis import Analysis
 from ...methods.analysis.findings import ASSUMPTIONS, in_words
 from ..config.fingerprints import describe
 from ..report.files import write_file
-from ..report.page import Details, Link, Notice, Section, Table, write_page
+from ..report.page import Block, Details, Link, Notice, Section, Table, write_page
 from ..report.saving import save_exhibits
 from ..report.sections import provenance_blocks
 from ..report.tables import write_csv
@@ -52,7 +52,7 @@ def save_analysis(analysis: Analysis, folder: str | PathLike[str], *, title: str
     for stale in folder.glob("figures/balance.*"):
         stale.unlink()
     figures = save_exhibits(figures_of(analysis, title), folder)
-    summary = [*map(Notice, analysis.warnings), *in_words(analysis), ASSUMPTIONS]
+    summary: list[Block] = [*map(Notice, analysis.warnings), *in_words(analysis), ASSUMPTIONS]
     sections = [
         Section("Summary", summary),
         Section("Figures", figures),
@@ -64,14 +64,14 @@ def save_analysis(analysis: Analysis, folder: str | PathLike[str], *, title: str
 
 def _settings(analysis: Analysis) -> Mapping[str, Any]:
     request = analysis._request
-    names = ("treatment", "outcome", "scales", "methods", "arms", "interval", "fit_settings")
-    names += ("test_level", "permutations", "seed")
+    names = ["treatment", "outcome", "scales", "methods", "arms", "interval", "fit_settings"]
+    names += ["test_level", "permutations", "seed"]
     own = {name: getattr(request, name) for name in names}
     return describe({"rows": request.problem.n, "policy": request.problem.policy.describe(), **own})
 
 
 def _table_sections(analysis: Analysis, folder: Path) -> list[Section]:
-    def table(name: str, caption: str, without: str = "^$") -> list[Any]:
+    def table(name: str, caption: str, without: str = "^$") -> list[Block]:
         frame = getattr(analysis, name)
         frame = frame.drop(columns=frame.filter(regex=without).columns)
         shown = frame.rename(columns=lambda column: column.replace("_", " "))

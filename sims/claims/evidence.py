@@ -3,6 +3,7 @@
 import functools
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -22,7 +23,7 @@ class Evidence:
     tables: Mapping[str, pd.DataFrame]
     level: float = 0.95
 
-    def rows(self, table: str, columns: Sequence[str], **wanted: object) -> pd.DataFrame:
+    def rows(self, table: str, columns: Sequence[str], **wanted: Any) -> pd.DataFrame:
         """The numeric `columns` of the rows that have the wanted values, or one of a tuple."""
         frame = self.tables.get(table, self.tables["summary"].iloc[:0])
         chosen = np.ones(len(frame), bool)

@@ -18,7 +18,9 @@ def line_style(estimator: str) -> Any:
     return _DASHES.get(estimator, _WHOLE_ESTIMATOR)
 
 
-def marker(style: MethodStyle, *, hollow: bool = False, large: bool = False) -> dict[str, Any]:
+def marker(
+    style: MethodStyle, *, hollow: bool = False, large: bool = False, line: Any = "none"
+) -> dict[str, Any]:
     return {
         "color": style.color,
         "marker": style.marker,
@@ -26,7 +28,7 @@ def marker(style: MethodStyle, *, hollow: bool = False, large: bool = False) -> 
         "markerfacecolor": "white" if hollow else style.color,
         "markeredgewidth": 0.8 if hollow else 0,
         "alpha": 0.6 if large else 1,
-        "linestyle": "none",
+        "linestyle": line,
     }
 
 

@@ -87,7 +87,7 @@ def write_overview(overview: Overview) -> Path:
     checks = write_csv(verdicts.checks_table([*main, *readings]), overview.path / "claims.csv")
     claims = [(claim, [j for j in main if j.claim is claim]) for claim in CLAIMS]
     fragment = page.render_fragment("claims", {"claims": claims, "setting_of": verdicts.setting_of})
-    opening = [*map(Notice, overview.notices), CAVEAT, verdicts.HOW_JUDGED, fragment]
+    opening: list[Block] = [*map(Notice, overview.notices), CAVEAT, verdicts.HOW_JUDGED, fragment]
     sections = [Section("The twelve claims", [*opening, Link("Every check: claims.csv", checks)])]
     for part, exhibits in overview.exhibits.items():
         blocks = _exhibit_blocks(exhibits)

@@ -27,7 +27,7 @@ def choose(folder: RunFolder, wanted: Mapping[str, Any]) -> tuple[ScenarioRecord
     known = [*folder.scenario_keys, "method", "rep"]
     for key in wanted.keys() - set(known):
         raise InputError(f"replay takes {', '.join(known)}; got {key!r}.{suggestion(key, known)}")
-    fitting = []
+    fitting: list[tuple[bool, int, ScenarioRecord, str, int]] = []
     for record in folder.records.values():
         if any(record.keys.get(key, value) != value for key, value in wanted.items()):
             continue

@@ -27,9 +27,8 @@ def simplex_program(quadratic, linear):
         sparse.csc_matrix(sparse.vstack([np.ones((1, n)), sparse.eye(n)])),
         np.append(n, np.zeros(n)),
         np.append(n, np.full(n, np.inf)),
-        eps_abs=1e-6,
-        eps_rel=1e-6,
-        polishing=True,  # its quickest way to an answer as exact as ours
+        eps_abs=1e-8,
+        eps_rel=1e-8,
         max_iter=100_000,
         verbose=False,
     )

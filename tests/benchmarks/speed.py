@@ -35,6 +35,7 @@ from mtpbench.sims import load_results, run
 
 RESAMPLES = 100
 CHEAP = ["naive", "ebw", "ebw_penalized", "ebw_kernel", "poisson", "logistic"]
+METHODS = {name: shipped_method(name) for name in [*CHEAP, "forest", "tmle"]}
 
 
 def timed(work, repeats=1):
@@ -170,15 +171,13 @@ def replicate():
         def shared(problem=problem, outcomes=outcomes, names=names):
             fits, found = Fits(problem.resample(np.arange(problem.n)), Seeds(1)), {}
             for name, (key, outcome) in product(names, outcomes.items()):
-                method = shipped_method(name)
-                method = methods.setdefault(name, method)
+                method = METHODS[name]
                 for estimator in contract.estimators_of(method):
                     for interval in set(contract.intervals_of(method, estimator)) - {"influence"}:
                         result = fits.result(name, method, key, outcome, estimator, interval)
                         found[key, name, estimator] = result
             return found
 
-        methods = {}
         first, expected = timed(lambda: plain(np.arange(n)))  # noqa: B023
         resamples = [drawn_rows(own) for own in draw_counts(n, 2, np.random.default_rng(2))]
         each, _ = timed(lambda: [plain(rows) for rows in resamples])  # noqa: B023

@@ -38,7 +38,12 @@ def test_design_means_agree_with_a_separate_implementation(reference, case):
         truth.mcse, expected.policy_mean_mcse
     )
     assert truth.mcse * np.sqrt(units / 2e6) == pytest.approx(expected.policy_mean_mcse, rel=0.15)
-    assert agrees(treatment.mean(), treatment.std(), "mean_treatment")
+    # That draws follow the density about this mean is tested below.
+    expected_treatment = process.mean_treatment(covariates)
+    rest = 3.5 * treatment.std() / np.sqrt(2e6)
+    assert abs(
+        expected_treatment.mean() - expected.mean_treatment
+    ) < rest + 3.5 * expected_treatment.std() / np.sqrt(units)
     assert agrees(
         truth.observed_mean, process.mean_outcome(covariates, treatment).std(), "observed_mean"
     )

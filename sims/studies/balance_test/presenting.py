@@ -143,7 +143,7 @@ def _power(
             x, y = np.searchsorted(shifts, line["alternative"]), line["rejection"]
             reach, color = 1.96 * line["rejection_mcse"], styles[method].color
             axes.vlines(x, y - reach, y + reach, color=color, linewidth=0.8)
-            axes.plot(x, y, **marker(styles[method]) | {"linestyle": "solid"})
+            axes.plot(x, y, **marker(styles[method], line="solid"))
         axes.axhline(level, color=INK, linewidth=0.7, zorder=1)
         axes.set_xticks(range(len(shifts)), [f"{shift:g}" for shift in shifts])
         axes.set_ylim(-0.04, 1.04)

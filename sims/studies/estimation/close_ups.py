@@ -142,7 +142,7 @@ def time_figure(
 
 def _draw_zip(axes: Axes, lines: pd.DataFrame, level: float) -> None:
     lower, upper = lines["lower"].to_numpy(), lines["upper"].to_numpy()
-    colors = np.where((lower <= 0) & (upper >= 0), _COVERS, _MISSES)
+    colors = np.where((lower <= 0) & (upper >= 0), _COVERS, _MISSES).tolist()
     axes.hlines(lines["centile"], lower, upper, colors=colors, linewidth=min(2, 80 / len(lines)))
     axes.axvline(0, color=INK, linewidth=0.7)
     axes.axhline(100 * level, color=INK, linewidth=0.7, linestyle="dashed")

@@ -11,6 +11,7 @@ from matplotlib.patches import Patch
 
 from ...report.exhibits import Exhibit, FigureExhibit, RunTables, TableExhibit
 from ...report.grid import (
+    Cell,
     closest_look,
     figure_groups,
     file_stem,
@@ -37,7 +38,7 @@ def present_run(run: RunTables) -> Iterator[Exhibit]:
         lineups = tables["summary"]["lineup"].unique()
         for number, lineup in enumerate(lineups, 1):
             stem = file_stem(cell) + (f"_lineup{number}" if len(lineups) > 1 else "")
-            views = {"ranks": largest} | (
+            views: dict[str, Cell] = {"ranks": largest} | (
                 {"ranks_grid": {}} if varying(tables["ranks"], keys) else {}
             )
             for name, where in views.items():

@@ -25,7 +25,7 @@ def glmnet_case(reference, family):
 
 
 def awkward_problem(seed, family):
-    """Tall or wide, with correlated, binary, constant and repeated columns, and bootstrap counts."""
+    """Tall or wide, with correlated, binary, constant and repeated columns, and counts."""
     rng = np.random.default_rng(seed)
     n, p = rng.integers(25, 120), rng.integers(5, 60)
     features = rng.normal(size=(n, p)) + rng.uniform(0, 3) * rng.normal(size=(n, 1))
@@ -144,7 +144,7 @@ def test_a_class_with_one_row_still_gives_probabilities():
 
 
 def test_fewer_rows_than_folds_are_refused():
-    with pytest.raises(NotApplicable, match="10 folds need at least 10 distinct units.* are 6"):
+    with pytest.raises(NotApplicable, match=r"10 folds need at least 10 distinct units.* are 6"):
         LassoRegressor().fit(np.eye(6), np.arange(6.0))
 
 

@@ -1,0 +1,70 @@
+import numpy as np
+import pytest
+
+from mtpbench.dgp import Binary, InputError, Linear, Shift
+from mtpbench.methods import check_method, contract
+from mtpbench.methods.catalog import SHIPPED_METHODS, shipped_method
+from mtpbench.methods.fits import Fits, FitSettings
+from mtpbench.methods.outcomes import LASSO_OUTCOME
+from mtpbench.methods.seeds import Seeds
+from mtpbench.sims.config.components import build
+from mtpbench.sims.config.fingerprints import describe
+from mtpbench.sims.config.groups import Groups
+
+
+def configured(group, name):
+    return build(Groups().load(group, [name], key=group)[0])
+
+
+@pytest.mark.parametrize("name", Groups().files("method"))
+def test_a_shipped_method_keeps_the_contract(name, draw):
+    method = configured("method", name)
+    check_method(method)
+    assert describe(method) == describe(shipped_method(name))
+    problem, outcome = draw(Linear(), 40)
+    fits = Fits(problem.with_policy(Shift(0)), Seeds(0))
+    for estimator in contract.estimators_of(method):
+        found = fits.result(name, method, "y", outcome, estimator, "influence")
+        assert found.estimate == pytest.approx(outcome.mean())
+        assert found.difference_se == pytest.approx(0, abs=1e-12)
+
+
+def test_the_catalog_has_what_the_configs_have():
+    assert set(SHIPPED_METHODS) == set(Groups().files("method"))
+    assert describe(configured("outcome", "lasso")) == describe(LASSO_OUTCOME)
+
+
+@pytest.mark.parametrize("process", [Linear(p=5), Binary(p=5)], ids=repr)
+def test_the_stack_learns_the_outcome(process, draw):
+    problem, outcome = draw(process, 300)
+    fits = Fits(problem, Seeds(0), FitSettings(outcome=configured("outcome", "stack")))
+    truth = process.mean_outcome(problem.covariates, problem.shifted_treatment)
+    assert np.mean((fits.outcome_predictions("y", outcome).shifted - truth) ** 2) < truth.var() / 2
+
+
+class Remembers:
+    seen = None
+
+    def weights(self, problem, rng):
+        if self.seen is None:
+            self.seen = np.exp(problem.treatment / 10)
+        return self.seen
+
+
+@pytest.mark.parametrize(
+    ("method", "message"),
+    [
+        (
+            lambda problem, rng: np.random.default_rng().random(problem.n),
+            "two answers from one seed",
+        ),
+        (lambda problem, rng: -np.ones(problem.n), "must not be negative"),
+        (lambda problem, rng: np.ones(3), "has 3 rows"),
+        (lambda problem, rng: problem.treatment.sort(), "writes to its inputs"),
+        (Remembers(), "keep nothing between calls"),
+        (Remembers, "must be an instance"),
+    ],
+)
+def test_a_faulty_method_is_caught(method, message):
+    with pytest.raises(InputError, match=message):
+        check_method(method)

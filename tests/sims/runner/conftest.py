@@ -1,0 +1,114 @@
+import subprocess
+import sys
+import time
+
+import pytest
+
+from mtpbench.sims import load_results
+
+PLUGINS = """
+import os
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+
+def tilt(problem, rng):
+    return np.exp(problem.treatment / 10) * rng.uniform(0.9, 1.1, problem.n)
+
+
+@dataclass
+class Gated:
+    '''Dawdles while the file that GATE names exists, and marks which process it is in.'''
+
+    def weights(self, problem, rng):
+        if (gate := Path(os.environ.get("GATE", "no gate"))).is_dir():
+            (gate / str(os.getpid())).touch()
+            time.sleep(0.1)
+        return tilt(problem, rng)
+
+
+@dataclass
+class Faulty:
+    fault: str = "raise"
+
+    def weights(self, problem, rng):
+        print("chatter on standard output")
+        if problem.covariates[0, 1] > 0.5 and not os.environ.get("MENDED"):
+            if self.fault == "crash":
+                os.abort()
+            if self.fault == "hang":
+                time.sleep(600)
+            raise ArithmeticError(f"no luck at {problem.covariates[0, 1]:.3f}")
+        return np.ones(problem.n)
+"""
+
+
+@pytest.fixture(scope="session")
+def write_plugins():
+    def write(folder):
+        (folder / "method").mkdir(parents=True)
+        (folder / "plugins.py").write_text(PLUGINS)
+        for name, target in (("tilt", "tilt"), ("gated", "Gated"), ("faulty", "Faulty")):
+            (folder / "method" / f"{name}.yaml").write_text(f"_target_: plugins.{target}\n")
+        return folder
+
+    return write
+
+
+@pytest.fixture
+def mine(tmp_path, write_plugins):
+    return write_plugins(tmp_path / "mine")
+
+
+@pytest.fixture(scope="session")
+def numbers():
+    """A folder's rows without their times, in one order."""
+
+    def read(folder):
+        rows = load_results(folder).drop(columns=["seconds", "interval_seconds"])
+        keys = ["dgp", "n", "rep", "method", "estimator", "interval"]
+        return rows.sort_values(keys, ignore_index=True).sort_index(axis=1)
+
+    return read
+
+
+@pytest.fixture
+def wait_until():
+    def wait(condition):
+        deadline = time.monotonic() + 240
+        while not condition():
+            assert time.monotonic() < deadline, "it never happened"
+            time.sleep(0.02)
+
+    return wait
+
+
+@pytest.fixture
+def start(tmp_path, monkeypatch, wait_until):
+    """Starts a real `mtpbench run` with the gate shut, and returns once it has saved some rows."""
+    started = []
+    (tmp_path / "gate").mkdir()
+    monkeypatch.setenv("GATE", str(tmp_path / "gate"))
+
+    def one(*words):
+        line = [sys.executable, "-m", "mtpbench.scripts.main", "run", *map(str, words), "out=out"]
+        started.append(
+            subprocess.Popen(
+                line, cwd=tmp_path, stderr=subprocess.PIPE, text=True, start_new_session=True
+            )
+        )
+        wait_until(
+            lambda: (
+                any(tmp_path.glob("out/replicates/*/*.parquet")) or started[-1].poll() is not None
+            )
+        )
+        assert started[-1].poll() is None, started[-1].stderr.read()
+        return started[-1]
+
+    yield one
+    for process in started:
+        process.kill()
+        process.communicate()

@@ -1,0 +1,135 @@
+import errno
+import json
+import os
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from mtpbench.sims import load_results
+
+SMALL = ["dgp=sim1", "treatment=continuous", "n=30", "p=10", "reps=4", "truth_units=2000", "jobs=1"]
+SMALL += [
+    "estimators=[weighted]",
+    "intervals=[]",
+    "methods=[faulty,tilt]",
+    "report=false",
+    "out=out",
+]
+
+
+@pytest.fixture
+def small(command, mine):
+    return lambda *words, status=0: command(
+        "run", "--config-dir", mine, *SMALL, *words, status=status
+    )
+
+
+def failures():
+    return load_results("out").query("status == 'failed'")
+
+
+def test_a_method_that_raises_is_recorded_replayed_and_retried(small, command, mine, monkeypatch):
+    said = small("report=true", "methods=[faulty,tilt,poisson]")
+    failed = failures()
+    assert 0 < len(failed) < 4
+    assert f"Failed (faulty; {len(failed)} times): ArithmeticError: no luck" in said
+    assert "Skipped (poisson; 4 times): Poisson weights need" in said
+    summary = pd.read_csv("out/summary.csv", index_col="method")
+    assert summary["failed"].to_dict() == {"faulty": len(failed), "tilt": 0}
+    replayed = command("replay", "out", "--config-dir", mine, status=1)
+    assert 'plugins.py", line' in replayed
+    assert failed["reason"].iloc[0] in replayed
+    stored = load_results("out").query("method == 'tilt' and rep == 2")["estimate"].item()
+    assert f"estimate={stored}" in command(
+        "replay", "out", "--config-dir", mine, "method=tilt", "rep=2"
+    )
+    monkeypatch.setenv("MENDED", "1")
+    assert "Nothing was missing" in small()
+    small("retry_failed=true")
+    assert failures().empty
+
+
+@pytest.mark.parametrize(
+    ("fault", "reason"), [("crash", "process died twice"), ("hang", "time_limit=2")]
+)
+def test_a_crash_or_a_hang_costs_its_own_piece_only(fault, reason, small):
+    small(f"fault={fault}", "time_limit=2")
+    failed = failures()
+    assert 0 < len(failed) < 4
+    assert set(failed["method"]) == {"faulty"}
+    assert failed["reason"].str.contains(reason).all()
+    assert len(load_results("out")) == 8
+
+
+def test_it_can_stop_at_the_first_failure(small):
+    assert "mtpbench replay out" in small("stop_on_failure=true", "reps=2000", status=1)
+    assert len(load_results("out")) < 4000
+
+
+def test_a_run_of_failures_exits_non_zero_and_may_start_afresh(small, mine):
+    source = (mine / "plugins.py").read_text()
+    (mine / "plugins.py").write_text(source.replace("> 0.5", "> -1"))
+    assert "no method gave a result" in small("methods=[faulty]", status=1)
+    (mine / "plugins.py").write_text(source.replace("> 0.5", "> 2"))
+    small("methods=[faulty]")
+    assert load_results("out")["status"].tolist() == ["ok"] * 4
+
+
+def test_changes_that_affect_stored_results_are_refused(small, mine, caplog):
+    small("methods=[tilt,ebw_penalized]")
+    before = load_results("out")
+    for change, message in (
+        ("penalty=3", "method ebw_penalized: penalty was 1.0, and is now 3"),
+        ("seed=7", "seed was 1, and is now 7"),
+        ("resamples=7", "resamples was 100, and is now 7"),
+        ("covariate_laws=mixed", "covariate_laws was unit, and is now mixed"),
+    ):
+        assert message in small("methods=[tilt,ebw_penalized]", change, status=2)
+    with (mine / "plugins.py").open("a") as file:
+        file.write("# a remark\n")
+    assert "the source of plugins has changed" in small("methods=[tilt]", status=2)
+    manifest = json.loads(Path("out/manifest.json").read_text())
+    manifest["runs"][-1]["versions"]["numpy"] = "0.1"
+    Path("out/manifest.json").write_text(json.dumps(manifest))
+    small("methods=[tilt]", "accept_changed_source=true")
+    assert "numpy 0.1 ->" in caplog.text
+    assert len(json.loads(Path("out/manifest.json").read_text())["runs"]) == 2
+    pd.testing.assert_frame_equal(load_results("out"), before)
+
+
+def test_damaged_files_are_set_aside_and_recomputed(small, numbers):
+    small("methods=[tilt]")
+    before = numbers("out")
+    files = [path for path in Path("out/replicates").rglob("*") if path.is_file()]
+    for path in files:
+        path.write_bytes(path.read_bytes()[:-9] + b"123456789")
+    small("methods=[tilt]")
+    assert len(list(Path("out/damaged").iterdir())) == len(files) == 3
+    pd.testing.assert_frame_equal(numbers("out"), before)
+
+
+def test_a_full_disk_gives_a_clear_error_and_spoils_nothing(small, monkeypatch):
+    small("methods=[tilt]", "reps=2")
+
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    monkeypatch.setattr(os, "fsync", full)
+    assert "the disk is full" in small("methods=[tilt]", status=1)
+    assert len(load_results("out")) == 2
+
+
+def test_other_peoples_files_are_not_overwritten(small):
+    Path("out").mkdir()
+    Path("out/summary.csv").write_text("mine")
+    assert "knows nothing about" in small(status=2)
+    assert Path("out/summary.csv").read_text() == "mine"
+
+
+def test_a_dry_run_counts_the_missing_fits_and_writes_nothing(small):
+    words = "methods=[tilt,ebw]", "intervals=[bootstrap]", "resamples=10"
+    assert "88 fits on 4 data sets, about" in small(*words, "--dry-run")
+    assert not Path("out").exists()
+    small(*words, "reps=3")
+    assert "22 fits on 1 data sets" in small(*words, "--dry-run")
