@@ -9,7 +9,7 @@ quick: $(VENV)/.installed
 	$(BIN)/mtpbench reproduce profile=quick out=runs/quick
 
 test: $(VENV)/.installed
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 --dist loadgroup
 
 lint: $(VENV)/.installed
 	$(BIN)/ruff check .

@@ -83,12 +83,12 @@ def deal(rows: int, dealt: int, times: int, rng: Generator) -> Integers:
 
 @kernel
 def _shuffles(rows: int, uniforms: Floats) -> Integers:
-    order, deals = np.arange(rows), np.empty_like(uniforms, np.int64)
+    deals = np.empty_like(uniforms, np.int64)
     for time in range(len(deals)):
+        order = np.arange(rows)
         for place in range(deals.shape[1]):
             pick = place + int(uniforms[time, place] * (rows - place))
             deals[time, place], order[pick] = order[pick], order[place]
-            order[place] = deals[time, place]
     return deals
 
 

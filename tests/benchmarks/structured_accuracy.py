@@ -52,7 +52,8 @@ def error(folder):
     rmse = rows.pivot_table("square", ["dgp", "treatment", "n", "p"], "method") ** 0.5
     ratios = rmse[["none", "unit"]].rdiv(rmse["ebw_structured"], axis=0)
     by_process = ratios.groupby("dgp").agg([geometric_mean, "max"])
-    print(by_process.assign(tuned=by_process.index.isin(TUNED)).round(2))
+    print(f"{by_process.round(2)}\nTuned on: {', '.join(TUNED)}")
+    print(f"Worst scenarios:\n{rmse.loc[ratios.max(axis=1).nlargest(10).index].round(3)}")
     print("All scenarios:", geometric_mean(ratios).round(2).to_dict())
     paper = ratios.loc[["sim1", "sim2"], "none"]
     print(f"Paper's cells above 1.15 times none, of {len(paper)}:\n{paper[paper > 1.15].round(2)}")

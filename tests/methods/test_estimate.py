@@ -65,7 +65,7 @@ def test_weights_line_up_with_the_input_when_rows_are_dropped(table):
 
 def test_poor_overlap_is_warned_of_even_when_the_test_passes(table):
     found = analysed(table, policy=Shift(4), methods="tmle_glm")
-    assert not found.balance["split_rejected"].item()
+    assert not found.balance["paired_rejected"].item()
     assert "WARNING: Poor overlap" in str(found)
     assert "WARNING: tmle_glm: small effective sample" in str(found)
 

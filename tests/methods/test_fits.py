@@ -156,7 +156,7 @@ def test_another_policy_shares_fits_without_changing_them(draw):
 
 
 def test_the_band_lies_between_one_interval_and_independent_ones(draw):
-    problem, outcome = draw(Linear(), 300)
+    problem, _ = draw(Linear(), 300)
     fits, rng = fits_of(problem), np.random.default_rng(0)
     outcomes = rng.normal(size=(5, 300))
     results = [

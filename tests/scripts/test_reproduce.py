@@ -15,7 +15,11 @@ def test_it_makes_every_figure_judges_every_claim_and_publishes(command):
     assert figures >= {
         *(f"estimation/sim1_overlap_{name}" for name in ("bias", "coverage", "mse", "zip", "time")),
         *(f"balance_test/sim1_printed_p_values_split_{strategy}" for strategy in (1, 2)),
-        *("balance_linear/linear_rejection", "scale/sim1_overlap_scale", "case_study/estimates"),
+        *(
+            "balance_linear/linear_rejection",
+            "scale/sim1_overlap_n40_scale",
+            "case_study/estimates",
+        ),
         *("ranking/sim1_overlap_lineup1_ranks_grid", "ranking/sim1_overlap_distance_error"),
     }
     assert {path.suffix for path in Path("out").glob("balance_test/tables/rejection_rates.*")} == {

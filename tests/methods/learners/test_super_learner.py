@@ -71,8 +71,8 @@ def test_stacking_weights_match_superlearner(reference, family):
 
 
 def test_risks_and_predictions_equal_a_plain_stack(data):
-    features, target = data
-    members = {"line": LinearRegression(), "near": KNeighborsRegressor(1)}
+    features, target = data[0], data[1] + 3 * data[0][:, 2]  # So that each member has its use.
+    members = {"line": LinearRegression(), "near": KNeighborsRegressor()}
     cv = list(KFold(5).split(features))
     model = SuperLearnerRegressor(members=members, cv=cv).fit(features, target)
     mixture = 0
