@@ -3,10 +3,13 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PACKAGES := conf dgp methods scripts sims
 
-.PHONY: quick test lint types
+.PHONY: quick results test lint types
 
 quick: $(VENV)/.installed
 	$(BIN)/mtpbench reproduce profile=quick out=runs/quick
+
+results: $(VENV)/.installed
+	$(BIN)/mtpbench reproduce profile=standard out=runs/standard publish=results
 
 test: $(VENV)/.installed
 	$(BIN)/pytest -q -n 2 --dist loadgroup

@@ -26,7 +26,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     policy("--shifted", metavar="COL", help="the column with the shifted treatments")
     add("--scales", metavar="0:1:0.1", help="parts of the policy to try: a range, or a list")
     add("--methods", metavar="A,B", help="by default ebw_structured; see `mtpbench list`")
-    add("--interval", metavar="NAME", help="bootstrap (the default), multiplier, influence or none")
+    add("--interval", metavar="NAME", help="influence (the default), bootstrap, multiplier or none")
     add("--config", metavar="FILE", help="these settings as YAML, or the name case_study")
     add("--out", metavar="DIR", type=Path, help="by default, a new folder under runs/")
     add_config_dir(parser)

@@ -7,7 +7,7 @@ policy:
   cuts: [5, 10, 20, 40]
   shifts: [0, -5, -10, -15, -30]
 scales: "0:1:0.1"
-# The paper's own estimate is the row for ebw_penalized, weighted.
+# The paper's own estimate is that of ebw_penalized.
 methods: [ebw_structured, ebw_penalized]
-estimators: [augmented, weighted]
+estimators: [weighted]
 interval: bootstrap

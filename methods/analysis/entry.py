@@ -47,8 +47,8 @@ def estimate(
     treatment_at_most: float | None = None,
     scales: str | float | Sequence[float] = 1.0,
     methods: str | Sequence[str] | Mapping[str, Any] = "ebw_structured",
-    estimators: str | Sequence[str] = "augmented",
-    interval: str = "bootstrap",
+    estimators: str | Sequence[str] | None = None,
+    interval: str = "influence",
     level: float = 0.95,
     outcome_model: OutcomeModel | None = None,
     outcome_folds: int = 1,
@@ -62,6 +62,7 @@ def estimate(
 
     Give a `policy`, or the column of `shifted` treatments. A policy may be a mapping, as in a
     policy file: `{"shift": -5}`. `methods` are shipped names, or a mapping from names to methods.
+    The estimator is the weighted one, or the augmented one for a multiplier interval.
     Nothing is written: `mtpbench.sims.save_analysis` does that.
     """
     roles = Roles(
@@ -85,6 +86,8 @@ def estimate(
     )
     settings.validate()
     named = _named_methods(methods)
+    if estimators is None:
+        estimators = "augmented" if interval == "multiplier" else "weighted"
     arms = _arms(named, _listed(estimators), interval)
     selection = select_sample(data_frame, roles)
     sample = selection.sample

@@ -43,7 +43,9 @@ def _along_scale(analysis: Analysis, title: str, styles: dict[str, MethodStyle])
     notes = [
         f"{request.problem.n:,} rows. Policy: {request.problem.policy.describe()}. Bars: the "
         f"{level} {request.interval} interval of the difference from the observed mean, drawn "
-        "around the estimate." + " The band is the first estimator's." * several
+        "around the estimate."
+        + " The band is the first estimator's."
+        * (several and len(request.arms) > len(methods))
     ]
     if analysis.warnings:
         notes.append("The report has warnings about these estimates.")

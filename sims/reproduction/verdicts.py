@@ -65,5 +65,6 @@ def changes_in_words(table: pd.DataFrame) -> list[str]:
             for words, chosen in (("reverses", firm), ("changes whether one can tell for", ~firm))
             if chosen.any()
         ]
-        lines.append(f"{reading} {', and '.join(parts) or 'changes no verdict'}.")
+        same = "changes no verdict" if table[reading].isin(decided).any() else "decides no claim"
+        lines.append(f"{reading} {', and '.join(parts) or same}.")
     return lines

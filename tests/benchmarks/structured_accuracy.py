@@ -1,10 +1,10 @@
 """Judges `ebw_structured` on every shipped process, with data sets that its tuning never saw.
 
-    python tests/benchmarks/structured_accuracy.py FOLDER [error coverage]
+    python tests/benchmarks/structured_accuracy.py FOLDER [error coverage default]
 
 `error` compares the RMSE of the weighted difference with that of `ebw_penalized`, unscaled (none)
 and scaled (unit). `coverage` compares the estimators and intervals that `analyze` could default to.
-The runs are kept in FOLDER, and resume.
+`default` tries the chosen pair on harder cells. The runs are kept in FOLDER, and resume.
 """
 
 import sys
@@ -80,6 +80,19 @@ def coverage(folder):
     print((rows.pivot_table("square", ["dgp", "treatment"], "estimator") ** 0.5).round(3))
 
 
+def default(folder):
+    shared = [
+        "methods=[ebw_structured]",
+        "estimators=[weighted]",
+        "intervals=[influence]",
+        "reps=200",
+    ]
+    grids = [("n=100,400", "p=10,80"), (OURS, "n=100,400", "p=10,80"), ("dgp=cohort", "n=400,1000")]
+    print(
+        pd.concat(results(folder, shared, grids)).pivot_table("covers", "dgp", ["p", "n"]).round(2)
+    )
+
+
 if __name__ == "__main__":
-    for name in sys.argv[2:] or ["error", "coverage"]:
+    for name in sys.argv[2:] or ["error", "coverage", "default"]:
         globals()[name](Path(sys.argv[1], name))

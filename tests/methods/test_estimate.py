@@ -14,7 +14,7 @@ def table(draw):
 
 
 def analysed(frame, **changes):
-    settings = {"treatment": "dose", "outcome": "y", "policy": Shift(0.4), "interval": "influence"}
+    settings = {"treatment": "dose", "outcome": "y", "policy": Shift(0.4)}
     return estimate(frame, **settings | changes)
 
 

@@ -35,7 +35,15 @@ def test_it_gives_lmtps_numbers(number, reference, command):
 
 def test_it_writes_its_files_and_keeps_names_as_text(analyze):
     Path("policy.yaml").write_text("shift: -0.5\nlower: 1\n")
-    said = analyze("--policy", "policy.yaml", "--scales", "0:1:0.5", "resamples=5", "penalty=1,10")
+    said = analyze(
+        "--policy",
+        "policy.yaml",
+        "--scales",
+        "0:1:0.5",
+        "--interval=bootstrap",
+        "resamples=5",
+        "penalty=1,10",
+    )
     assert "A causal reading needs" in said
     assert {path.name for path in Path("out/figures").glob("*.png")} == {
         "balance.png",

@@ -2,7 +2,7 @@ from mtpbench.sims.analysis.case_study import CaseStudy
 
 
 def test_estimates_track_the_truth_over_the_feasible_scales():
-    changes = {"methods": "ebw_structured", "interval": "influence", "estimators": "augmented"}
+    changes = {"methods": "ebw_structured", "interval": "influence"}
     analysis = CaseStudy(rows=2000, truth_units=50_000).analysis(changes | {"scales": "0:1:0.25"})
     feasible = analysis.feasible.query("test == 'paired'")["feasible_scale"].item()
     rows = analysis.estimates.query(f"0 < scale <= {feasible}")
