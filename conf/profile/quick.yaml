@@ -16,5 +16,5 @@ parts:
   balance_linear: {n: [200], p: [5, 40], reps: 50}
   scale: {n: [200], p: [10], scales: "0:10:0.25"}
   ranking: {}
-  readings: {resamples: 10, reps: 5}
+  readings: {resamples: 10}
   case_study: {rows: 400}

@@ -48,16 +48,20 @@ class GroupBacklog:
             by_method[method].append((scenario, output))
         return [Piece(rep, method, tuple(rows)) for method, rows in by_method.items()]
 
-    def kinds(self) -> list[tuple[list[int], int]]:
-        """The replicates that want the same rows, each set with the number of fits in one."""
+    def kinds(self) -> list[list[int]]:
+        """The replicates, in sets that want the same rows."""
         alike = defaultdict(list)
         for rep in self.reps:
             alike[self.wanted[:, rep].tobytes()].append(rep)
-        return [(reps, self.fits(reps[0], self.group.resamples)) for reps in alike.values()]
+        return list(alike.values())
 
-    def fits(self, rep: int, resamples: int) -> int:
-        outputs = ({output for _, output in piece.rows} for piece in self.pieces(rep))
-        return sum(self._study.fits([*map(json.loads, own)], resamples) for own in outputs)
+    def fits(self, rep: int, resamples: int) -> dict[str, int]:
+        """By method."""
+        outputs = {piece.method: {output for _, output in piece.rows} for piece in self.pieces(rep)}
+        return {
+            method: self._study.fits([*map(json.loads, own)], resamples)
+            for method, own in outputs.items()
+        }
 
     def batch(self, reps: Sequence[int], truths: Truths, resamples: int | None = None) -> Batch:
         tasks: list[Task] = [piece for rep in reps for piece in self.pieces(rep)]

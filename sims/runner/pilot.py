@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from ...methods.limits import duration
 from ..plan import Plan
@@ -9,11 +10,12 @@ from ..store.writing import existing_run, outdated_subjects
 from .backends import Backend, open_backend
 from .backlog import Backlog, GroupBacklog, Truths
 from .running import compute_truths, folder_of, manifest_fields
+from .tasks import Piece
 
-_FEW_RESAMPLES = 3
+_FEW_RESAMPLES, _ENOUGH = 2, 20
 _FEW_UNITS = 20_000
 # The second pass spends about this long on each kind of replicate, and on all of them together.
-_SECONDS_EACH, _SECONDS_IN_ALL = 3.0, 40.0
+_SECONDS_EACH, _SECONDS_IN_ALL = 3.0, 20.0
 
 
 @dataclass(frozen=True)
@@ -48,10 +50,18 @@ class _Kind:
 
     group: GroupBacklog
     reps: list[int]
-    fits: int
 
-    def fits_with(self, resamples: int) -> int:
+    @property
+    def resamples(self) -> int:
+        return self.group.group.resamples
+
+    def fits(self, resamples: int) -> dict[str, int]:
         return self.group.fits(self.reps[0], resamples)
+
+
+class _Trial(NamedTuple):
+    reps: int
+    resamples: int
 
 
 def forecast(plan: Plan) -> Forecast:
@@ -62,7 +72,7 @@ def forecast(plan: Plan) -> Forecast:
         if outdated_subjects(folder, manifest_fields(plan), accept_changed_source=accept):
             folder = None
     backlog = Backlog(plan, folder)
-    kinds = [_Kind(group, *kind) for group in backlog.groups for kind in group.kinds()]
+    kinds = [_Kind(group, reps) for group in backlog.groups for reps in group.kinds()]
     if not kinds:
         return Forecast(0, 0, 0.0, plan.options.jobs)
     known = folder.truths if folder else {}
@@ -71,43 +81,51 @@ def forecast(plan: Plan) -> Forecast:
         seconds *= plan.config["truth_units"] / _FEW_UNITS
         each = _seconds_per_replicate(backend, kinds, known | truths)
     seconds += sum(len(kind.reps) * each[kind] for kind in kinds)
-    fits = sum(len(kind.reps) * kind.fits for kind in kinds)
+    fits = sum(len(kind.reps) * sum(kind.fits(kind.resamples).values()) for kind in kinds)
     return Forecast(backlog.replicates, fits, seconds, backend.workers)
 
 
 def _seconds_per_replicate(
     backend: Backend, kinds: list[_Kind], truths: Truths
 ) -> dict[_Kind, float]:
-    """A first pass with few resamples shows how much of the real work a second can afford."""
-    few = {kind: min(_FEW_RESAMPLES, kind.group.group.resamples) for kind in kinds}
-    first = _time(backend, {kind: (1, few[kind]) for kind in kinds}, truths)
-    budget = min(_SECONDS_EACH, _SECONDS_IN_ALL / len(kinds))
-    trials = {}
+    """A first pass has very few resamples. A second has them all, or enough to show their cost."""
+    small = {kind: _Trial(1, min(_FEW_RESAMPLES, kind.resamples)) for kind in kinds}
+    first = _time(backend, small, truths)
+    budget, large = min(_SECONDS_EACH, _SECONDS_IN_ALL / len(kinds)), {}
     for kind in kinds:
-        room, resamples = budget / max(first[kind], 1e-3), kind.group.group.resamples
-        reps = int(room * kind.fits_with(few[kind]) / kind.fits)
-        if reps >= 1 or room >= 2:
-            trials[kind] = (reps, resamples) if reps else (1, min(resamples, int(room * few[kind])))
-    second = _time(backend, trials, truths)
-    used = few | {kind: resamples for kind, (_, resamples) in trials.items()}
-    return {kind: (first | second)[kind] * kind.fits / kind.fits_with(used[kind]) for kind in kinds}
+        few, whole = kind.fits(small[kind].resamples), kind.fits(kind.resamples)
+        at_most = sum(seconds * whole[name] / few[name] for name, seconds in first[kind].items())
+        reps = int(budget / max(at_most, 1e-3))
+        large[kind] = _Trial(reps or 1, kind.resamples if reps else min(_ENOUGH, kind.resamples))
+    second, expected = _time(backend, large, truths), dict.fromkeys(kinds, 0.0)
+    for kind in kinds:
+        few, some, whole = (
+            kind.fits(count)
+            for count in (small[kind].resamples, large[kind].resamples, kind.resamples)
+        )
+        for name, seconds in second[kind].items():
+            each = max(0.0, seconds - first[kind][name]) / max(1, some[name] - few[name])
+            expected[kind] += seconds + each * (whole[name] - some[name])
+    return expected
 
 
 def _time(
-    backend: Backend, trials: dict[_Kind, tuple[int, int]], truths: Truths
-) -> dict[_Kind, float]:
-    """The mean time of that many replicates with that many resamples."""
-    chosen = {kind: kind.reps[:count] for kind, (count, _) in trials.items()}
-    # As many batches as workers, so that the pilot loads the machine as the run will.
-    shares = [
-        (kind, reps[k :: backend.workers])
+    backend: Backend, trials: dict[_Kind, _Trial], truths: Truths
+) -> dict[_Kind, dict[str, float]]:
+    """Each method's mean time. Every worker gets a share, to load the machine as the run will."""
+    chosen = {kind: kind.reps[: trial.reps] for kind, trial in trials.items()}
+    shares = {
+        (kind.group.number, reps[k]): (kind, reps[k :: backend.workers])
         for kind, reps in chosen.items()
-        for k in range(backend.workers)
-    ]
-    owner = {(kind.group.number, reps[0]): kind for kind, reps in shares if reps}
-    batches = (kind.group.batch(reps, truths, trials[kind][1]) for kind, reps in shares if reps)
-    seconds: dict[_Kind, float] = defaultdict(float)
+        for k in range(min(backend.workers, len(reps)))
+    }
+    batches = (
+        kind.group.batch(reps, truths, trials[kind].resamples) for kind, reps in shares.values()
+    )
+    seconds: dict[_Kind, dict[str, float]] = {kind: defaultdict(float) for kind in trials}
     for batch, answers in backend.answer(batches):
-        kind = owner[batch.group, batch.tasks[0][0]]
-        seconds[kind] += sum(answer.seconds for answer in answers) / len(chosen[kind])
-    return dict(seconds)
+        kind, _ = shares[batch.group, batch.tasks[0][0]]
+        for piece, answer in zip(batch.tasks, answers, strict=True):
+            assert isinstance(piece, Piece)
+            seconds[kind][piece.method] += answer.seconds / len(chosen[kind])
+    return seconds

@@ -63,7 +63,9 @@ def odds(kind, observed, shifted, groups):
     if kind == "forest":
         ours = ForestClassifier()
         model = RandomForestRegressor(
-            ours.trees, min_samples_leaf=ours.leaf_size, max_features=ours.split_share
+            ours.trees,
+            min_weight_fraction_leaf=ours.leaf_size / len(rows),
+            max_features=ours.split_share,
         )
         probability = model.fit(rows, labels).predict(rows[:n])
     else:
@@ -102,7 +104,7 @@ def tmle(ratio, outcome, at_observed, at_shifted):
         offset=observed,
         var_weights=weights,
     )
-    return low + span * expit(shifted + model.fit().params[0]).mean()
+    return low + span * expit(shifted + model.fit(start_params=[0.0]).params[0]).mean()
 
 
 def estimates(observed, shifted, outcomes, groups, policy, methods):

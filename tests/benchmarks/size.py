@@ -145,6 +145,14 @@ def forecast():
     for words in (
         ("n=100,200", "p=10,20", "treatment=discrete", "reps=6"),
         ("study=balance_test", "n=100,400", "reps=300"),
+        (
+            "n=100,800",
+            "p=10,80",
+            "treatment=discrete",
+            "reps=4",
+            "methods=[ebw,ebw_kernel,poisson,logistic,forest]",
+            "limits=[{method:forest,interval:bootstrap,reps:0}]",
+        ),
     ):
         expected = pilot.forecast(plan_run(*words))
         ratio = expected.core_seconds / expected.workers / run_seconds(*words)

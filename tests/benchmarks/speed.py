@@ -179,7 +179,7 @@ def replicate():
             return found
 
         first, expected = timed(lambda: plain(np.arange(n)))  # noqa: B023
-        resamples = [drawn_rows(own) for own in draw_counts(n, 2, np.random.default_rng(2))]
+        resamples = [drawn_rows(own) for own in draw_counts(n, 1, np.random.default_rng(2))]
         each, _ = timed(lambda: [plain(rows) for rows in resamples])  # noqa: B023
         ours, found = timed(shared)
         # Folds and trees are random, so answers are compared in bootstrap SEs.
@@ -187,7 +187,7 @@ def replicate():
             abs(found[key].estimate - value) / found[key].se for key, value in expected.items()
         )
         title = "One whole paper replicate" if "tmle" in names else "Without the forest and TMLE"
-        show(f"{title}, n = {n}, p = {p}", first + each * RESAMPLES / 2, ours, worst, 1.0)
+        show(f"{title}, n = {n}, p = {p}", first + each * RESAMPLES, ours, worst, 1.0)
 
 
 R_PROGRAM = """
