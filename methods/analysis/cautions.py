@@ -9,10 +9,18 @@ from .request import Request
 _MOST_OUTSIDE = 0.05
 _LEAST_EFFECTIVE, _LEAST_EFFECTIVE_SHARE = 30, 0.1
 _MOST_MEAN_DIFFERENCE = 0.1
+_LEAST_ROWS_PER_COLUMN = 10
 
 
 def cautions(estimates: pd.DataFrame, balance: pd.DataFrame, request: Request) -> list[str]:
     found = list(_overlap(balance.drop_duplicates("scale"), request))
+    n, p = request.problem.covariates.shape
+    if n < _LEAST_ROWS_PER_COLUMN * p:
+        found.append(
+            f"Few rows for the covariates: {n:,} for {p} columns. Weights cannot balance so many "
+            "well, so the estimate may be biased and its interval may miss. Keep only the likely "
+            "confounders."
+        )
     for method, rows in balance[balance["scale"] > 0].groupby("method", sort=False):
         found += [f"{method}: {text}" for text in _weights(rows, request)]
     for (method, estimator), rows in estimates.groupby(["method", "estimator"], sort=False):
