@@ -17,7 +17,7 @@ from ..store.folder import REPLICATES
 from . import verdicts
 from .overview import CAVEAT, INDEX, PART_TITLES, TITLE, Overview
 
-_KEPT = ("*.json", ".report.json", "*.csv", "tables/*", "figures/*.png")
+_KEPT = ("*.json", "*.csv", "tables/*", "figures/*.png")
 _LEFT = ("weights.csv", "mean_differences.csv")
 _MOST_ROWS = 40
 

@@ -19,6 +19,7 @@ class Progress:
             bar_format="{l_bar}{bar}| {n:,}/{total:,} data sets, {elapsed} so far{postfix}",
             mininterval=0.2 if sys.stderr.isatty() else _LOG_SECONDS,
             miniters=1,
+            postfix="getting ready",
             disable=not replicates,
         )
 

@@ -64,9 +64,10 @@ def execute(plan: Plan, *, title: str = "") -> Finished:
         backlog = Backlog(plan, writer)
         truth_batches = backlog.truth_batches(writer.truths)
         if backlog.replicates or truth_batches:
-            with open_backend(plan) as backend:
+            progress = Progress(title or plan.config["study"], backlog.replicates)
+            with progress, open_backend(plan) as backend:
                 writer.save_truths(compute_truths(plan, backend, truth_batches)[0])
-                _compute_replicates(plan, backend, backlog, writer, title or plan.config["study"])
+                _compute_replicates(plan, backend, backlog, writer, progress)
         for record in plan.records:
             writer.parts(record).compact()
         report = None
@@ -117,32 +118,31 @@ def compute_truths(
 
 
 def _compute_replicates(
-    plan: Plan, backend: Backend, backlog: Backlog, writer: RunWriter, title: str
+    plan: Plan, backend: Backend, backlog: Backlog, writer: RunWriter, progress: Progress
 ) -> None:
-    with Progress(title, backlog.replicates) as progress:
-        for batch, answers in backend.answer(backlog.batches(writer.truths, backend.workers)):
-            group, by_scenario = backlog.groups[batch.group], defaultdict(list)
-            for piece, answer in zip(batch.tasks, answers, strict=True):
-                assert isinstance(piece, Piece)
-                group.finished(piece, answer)
-                for (scenario, _), row in zip(piece.rows, _rows(piece, answer), strict=True):
-                    by_scenario[scenario].append(row)
-            for scenario, rows in by_scenario.items():
-                parts = writer.parts(group.group.records[scenario])
-                parts.append(table_of(rows))
-                if len(parts.paths()) > _MOST_PARTS:
-                    parts.compact()
-            failed = [(k, r) for k, own in by_scenario.items() for r in own if _failed(r)]
-            if failed and plan.options.stop_on_failure:
-                scenario, row = failed[0]
-                where = f"rep {row['rep']} of {group.group.records[scenario].title}"
-                raise RunError(
-                    f"{row['method']} failed in {where}: {row['reason']}\nStopped, as "
-                    f"stop_on_failure asks. For the traceback: mtpbench replay {writer.path}"
-                )
-            seconds = backlog.seconds_left()
-            left = None if seconds is None else seconds / backend.workers
-            progress.advance(len({task[0] for task in batch.tasks}), len(failed), left)
+    for batch, answers in backend.answer(backlog.batches(writer.truths, backend.workers)):
+        group, by_scenario = backlog.groups[batch.group], defaultdict(list)
+        for piece, answer in zip(batch.tasks, answers, strict=True):
+            assert isinstance(piece, Piece)
+            group.finished(piece, answer)
+            for (scenario, _), row in zip(piece.rows, _rows(piece, answer), strict=True):
+                by_scenario[scenario].append(row)
+        for scenario, rows in by_scenario.items():
+            parts = writer.parts(group.group.records[scenario])
+            parts.append(table_of(rows))
+            if len(parts.paths()) > _MOST_PARTS:
+                parts.compact()
+        failed = [(k, r) for k, own in by_scenario.items() for r in own if _failed(r)]
+        if failed and plan.options.stop_on_failure:
+            scenario, row = failed[0]
+            where = f"rep {row['rep']} of {group.group.records[scenario].title}"
+            raise RunError(
+                f"{row['method']} failed in {where}: {row['reason']}\nStopped, as "
+                f"stop_on_failure asks. For the traceback: mtpbench replay {writer.path}"
+            )
+        seconds = backlog.seconds_left()
+        left = None if seconds is None else seconds / backend.workers
+        progress.advance(len({task[0] for task in batch.tasks}), len(failed), left)
 
 
 def _failed(row: Row) -> bool:
