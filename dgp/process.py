@@ -56,7 +56,3 @@ def draw_sample(
     if hasattr(process, "draw_outcome"):
         return Sample(covariates, treatment, process.draw_outcome(mean, outcome_rng))
     return Sample(covariates, treatment, outcome_rng.normal(mean))
-
-
-def has_discrete_treatment(process: Process) -> bool:
-    return getattr(process, "treatment", "continuous") != "continuous"
