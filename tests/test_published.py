@@ -1,0 +1,32 @@
+"""results/ must be what this code gives. If a test here fails on purpose, run `make results`."""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from mtpbench.sims.reproduction.overview import Overview
+from mtpbench.sims.reproduction.publishing import write_readme
+
+RESULTS = Path(__file__).parents[1] / "results"
+
+
+@pytest.mark.parametrize(
+    ("part", "table", "words", "rows"),
+    [
+        ("scale", "tables/curves.csv", "design=overlap reps=2", "design == 'overlap' and rep < 2"),
+    ],
+)
+def test_a_published_cell_is_recomputed(part, table, words, rows, command):
+    command("reproduce", "profile=standard", f"parts={part}", *words.split(), "out=out")
+    published = pd.read_csv(RESULTS / part / table).query(rows).reset_index(drop=True)
+    pd.testing.assert_frame_equal(
+        pd.read_csv(Path("out", part, table)), published, rtol=1e-6, atol=1e-8
+    )
+
+
+def test_the_readme_is_generated_from_the_tables(tmp_path):
+    copy = shutil.copytree(RESULTS, tmp_path / "results")
+    assert write_readme(Overview.read(copy)).read_text() == (RESULTS / "README.md").read_text()
+    assert sum(path.stat().st_size for path in copy.rglob("*")) < 15e6
