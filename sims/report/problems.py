@@ -51,7 +51,7 @@ def by_cause(problems: pd.DataFrame | None) -> pd.DataFrame:
     columns = ["kind", "reason", "methods", "scenarios", "replications"]
     if problems is None:
         return pd.DataFrame(columns=columns)
-    problems = problems.fillna({"reason": "no reason was given"})
+    problems = problems.astype({"reason": object}).fillna({"reason": "no reason was given"})
     keys = list(problems.columns[: problems.columns.get_loc("method")])
     causes = [
         (

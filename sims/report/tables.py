@@ -55,7 +55,6 @@ def read_csv(path: Path) -> pd.DataFrame:
         dtype=dict.fromkeys(_NAME_COLUMNS, str),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
         low_memory=False,
     )
     return _map_text(frame, lambda cell: cell.removeprefix("'") if _FORMULA.match(cell) else cell)

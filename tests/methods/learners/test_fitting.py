@@ -101,6 +101,7 @@ def test_the_seed_reaches_the_learner(learner):
     assert not np.allclose(first.predict(features), second.predict(features))
 
 
+@pytest.mark.filterwarnings("ignore::sklearn.exceptions.ConvergenceWarning")
 def test_a_foreign_learners_own_folds_keep_copies_together():
     rng = np.random.default_rng(0)
     features, noise = np.tile(rng.normal(size=(30, 20)), (3, 1)), np.tile(rng.normal(size=30), 3)
