@@ -15,6 +15,7 @@ RESULTS = Path(__file__).parents[1] / "results"
 @pytest.mark.parametrize(
     ("part", "table", "words", "rows"),
     [
+        ("balance_test", "summary.csv", "n=100 p=10", "n == 100 and p == 10"),
         ("scale", "tables/curves.csv", "design=overlap reps=2", "design == 'overlap' and rep < 2"),
     ],
 )
