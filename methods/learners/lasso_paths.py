@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...dgp.arrays import Floats, Integers
-from ..compiling import kernel
+from ..compiling import kernel, subroutine
 
 OPTIMALITY = 1e-10  # in the gradient, with features and target standardised
 NEWTON_DECREMENT = 1e-10
@@ -48,7 +48,7 @@ def empty_active_set(columns: int) -> ActiveSet:
     )
 
 
-@kernel
+@subroutine
 def _apply_inverse(active: ActiveSet) -> None:
     size, inverse, right, step = active.size[0], active.inverse, active.right, active.step
     for i in range(size):
@@ -58,7 +58,7 @@ def _apply_inverse(active: ActiveSet) -> None:
         step[i] = total
 
 
-@kernel
+@subroutine
 def _add_outer(inverse: Floats, size: int, vector: Floats, factor: float) -> None:
     for i in range(size):
         multiple = factor * vector[i]
@@ -66,7 +66,7 @@ def _add_outer(inverse: Floats, size: int, vector: Floats, factor: float) -> Non
             inverse[i, k] += multiple * vector[k]
 
 
-@kernel
+@subroutine
 def _regress_on_members(active: ActiveSet, hessian: Floats, column: int) -> float:
     """Leave the column's regression on the members in `step`; return its residual curvature."""
     for i in range(active.size[0]):
@@ -78,7 +78,7 @@ def _regress_on_members(active: ActiveSet, hessian: Floats, column: int) -> floa
     return residual
 
 
-@kernel
+@subroutine
 def _append(active: ActiveSet, column: int, sign: float, residual: float) -> None:
     """Border the inverse, from what `_regress_on_members` has just found."""
     size, inverse = active.size[0], active.inverse
@@ -90,7 +90,7 @@ def _append(active: ActiveSet, column: int, sign: float, residual: float) -> Non
     active.size[0] += 1
 
 
-@kernel
+@subroutine
 def _remove(active: ActiveSet, place: int) -> None:
     size, inverse, last = active.size[0], active.inverse, active.size[0] - 1
     for i in range(size):
@@ -104,7 +104,7 @@ def _remove(active: ActiveSet, place: int) -> None:
     active.size[0] = last
 
 
-@kernel
+@subroutine
 def _invert_afresh(active: ActiveSet, hessian: Floats) -> None:
     size = active.size[0]
     active.size[0] = 0
@@ -117,7 +117,7 @@ def _invert_afresh(active: ActiveSet, hessian: Floats) -> None:
             active.coefficients[column] = 0.0
 
 
-@kernel
+@subroutine
 def _advance(active: ActiveSet, direction: float, length: float) -> tuple[float, bool]:
     """Move along direction * step, for `length` or until a member reaches zero and leaves."""
     leaving = -1
@@ -133,7 +133,7 @@ def _advance(active: ActiveSet, direction: float, length: float) -> tuple[float,
     return length, leaving >= 0
 
 
-@kernel
+@subroutine
 def _enter(active: ActiveSet, hessian: Floats, column: int, sign: float, excess: float) -> None:
     """Grow a coefficient from zero, with the members kept optimal, until it is optimal too.
 
@@ -151,22 +151,39 @@ def _enter(active: ActiveSet, hessian: Floats, column: int, sign: float, excess:
         excess -= length * residual
 
 
-@kernel
-def _solve(
-    active: ActiveSet, hessian: Floats, linear: Floats, scales: Floats, penalty: float
-) -> bool:
-    """Solve for thresholds penalty * scales from where `active` stands; say if that succeeded."""
-    coefficients, descent, columns = active.coefficients, active.descent, len(linear)
-    corrections = 0
-    for _ in range(100 + 20 * columns):
-        for j in range(columns):
-            descent[j] = linear[j]
-        for i in range(active.size[0]):
-            member = active.members[i]
-            coefficient = coefficients[member]
-            for j in range(columns):
-                descent[j] -= coefficient * hessian[member, j]
+@subroutine
+def _find_descent(active: ActiveSet, hessian: Floats, linear: Floats) -> None:
+    size, members, descent = active.size[0], active.members, active.descent
+    for j in range(len(linear)):
+        descent[j] = linear[j]
+    # Four rows in a pass, since starting so short a loop costs as much as running it.
+    for i in range(0, size - 3, 4):
+        a, b, c, d = members[i], members[i + 1], members[i + 2], members[i + 3]
+        at_a, at_b = active.coefficients[a], active.coefficients[b]
+        at_c, at_d = active.coefficients[c], active.coefficients[d]
+        for j in range(len(linear)):
+            first = at_a * hessian[a, j] + at_b * hessian[b, j]
+            descent[j] -= first + at_c * hessian[c, j] + at_d * hessian[d, j]
+    for i in range(size - size % 4, size):
+        a = members[i]
+        at_a = active.coefficients[a]
+        for j in range(len(linear)):
+            descent[j] -= at_a * hessian[a, j]
 
+
+@subroutine
+def _solve(
+    active: ActiveSet, hessian: Floats, linear: Floats, scales: Floats, penalty: float, known: bool
+) -> bool:
+    """Solve for thresholds penalty * scales from where `active` stands; say if that succeeded.
+
+    `known` says that `descent` is up to date, as it is after a success with the same H and c.
+    """
+    descent, columns = active.descent, len(linear)
+    corrections = 0
+    for turn in range(100 + 20 * columns):
+        if turn or not known:
+            _find_descent(active, hessian, linear)
         error = 0.0
         for i in range(active.size[0]):
             member = active.members[i]
@@ -200,7 +217,7 @@ def gaussian_path(
     """Fill `path` with a row of coefficients for each penalty; say if all of them converged."""
     converged = True
     for index in range(len(penalties)):
-        converged &= _solve(active, gram, linear, scales, penalties[index])
+        converged &= _solve(active, gram, linear, scales, penalties[index], converged and index > 0)
         for j in range(len(linear)):
             path[index, j] = active.coefficients[j]
     return converged
@@ -244,7 +261,7 @@ def binomial_path(
             for j in range(columns):
                 point[j] += ratio * (point[j] - path[index - 2, j])
                 trend[j] = (1 + ratio) * descents[index - 1, j] - ratio * descents[index - 2, j]
-            _solve(active, hessian, np.dot(hessian, point) + trend, scales, penalties[index])
+            _solve(active, hessian, np.dot(hessian, point) + trend, scales, penalties[index], False)
             for j in range(columns):
                 point[j] = active.coefficients[j]
         stale, previous, solved = False, np.inf, False
@@ -256,7 +273,7 @@ def binomial_path(
             for i in range(rows):
                 residuals[i] = shares[i] * (target[i] - 1 / (1 + np.exp(-predictor[i])))
             linear = np.dot(hessian, point) + np.dot(residuals, design)
-            solved = _solve(active, hessian, linear, scales, penalties[index])
+            solved = _solve(active, hessian, linear, scales, penalties[index], False)
             step = active.coefficients - point
             decrement = np.dot(step, np.dot(hessian, step))
             if decrement < NEWTON_DECREMENT:
