@@ -1,6 +1,7 @@
 """The checks on the keys of conf/config.yaml."""
 
 import re
+from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
@@ -62,6 +63,11 @@ def options_of(config: dict[str, Any], backend: dict[str, Any]) -> Options:
         )
     if not isinstance(address := backend.get("address"), str | None):
         raise InputError(f"backend.address must be like tcp://HOST:PORT; got {address!r}.")
+    if backend["kind"] == "dask" and find_spec("distributed") is None:
+        raise InputError(
+            "backend=dask needs Dask. Install mtpbench's `dask` extra, or run: "
+            "pip install 'dask[distributed]'"
+        )
     return Options(
         out=None if out is None else Path(str(out)).expanduser(),
         jobs=jobs,

@@ -60,13 +60,8 @@ def _abandon(stream: Any) -> None:
 @contextmanager
 def _dask_cluster(plan: Plan, crew: Crew) -> Iterator[int]:
     """Makes the cluster joblib's backend, and gives its number of threads."""
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            "backend=dask needs Dask. Install mtpbench's `dask` extra, or run: "
-            "pip install 'dask[distributed]'"
-        ) from None
+    import distributed
+
     with ExitStack() as stack:
         address = plan.options.address or stack.enter_context(
             distributed.LocalCluster(

@@ -1,8 +1,9 @@
 """What a run has still to compute, cut into batches that each take a few seconds."""
 
 import json
-from collections import Counter, defaultdict
+from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Mapping, Sequence
+from statistics import fmean
 
 import numpy as np
 
@@ -15,6 +16,8 @@ from .tasks import Answer, Batch, Piece, Task, TruthTask
 # Long enough to make sending and saving cheap, and short enough that little is lost in a crash.
 _BATCH_SECONDS = 2.0
 _MOST_REPS_IN_BATCH = 500
+# Forecasts forget older times, so that they recover after the machine has been busy.
+_RECENT_TIMES = 10
 
 Truths = Mapping[str, dict[float, Truth]]
 
@@ -38,8 +41,7 @@ class GroupBacklog:
         self.left = Counter(
             {str(m): int(self.wanted[methods == m].any(axis=0).sum()) for m in set(methods)}
         )
-        self._seconds: dict[str, float] = defaultdict(float)
-        self._timed: Counter[str] = Counter()
+        self._recent = {method: deque[float](maxlen=_RECENT_TIMES) for method in self.left}
 
     def pieces(self, rep: int) -> list[Piece]:
         by_method = defaultdict(list)
@@ -70,14 +72,13 @@ class GroupBacklog:
 
     def finished(self, piece: Piece, answer: Answer) -> None:
         self.left[piece.method] -= 1
-        self._timed[piece.method] += 1
-        self._seconds[piece.method] += answer.seconds
+        self._recent[piece.method].append(answer.seconds)
 
     def seconds(self, pieces: Mapping[str, int]) -> float | None:
         """The expected time of that many pieces of each method, once all have been timed."""
-        if any(count and not self._timed[method] for method, count in pieces.items()):
+        if any(count and not self._recent[method] for method, count in pieces.items()):
             return None
-        return sum(n * self._seconds[m] / self._timed[m] for m, n in pieces.items() if n)
+        return sum(n * fmean(self._recent[m]) for m, n in pieces.items() if n)
 
 
 class Backlog:

@@ -1,4 +1,4 @@
-"""Each joblib worker runs its batches in a process of its own, and outlives that process.
+"""A joblib worker runs each batch in a separate process, and outlives that process.
 
 A pool such as loky's is broken as a whole when one process dies, and cannot say in which task.
 Here a crash, a kill or a time limit costs one task, on a laptop and on a Dask worker alike.
@@ -10,6 +10,7 @@ import signal
 import subprocess
 import sys
 import threading
+from collections import defaultdict
 from contextlib import suppress
 from dataclasses import replace
 
@@ -26,7 +27,9 @@ _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_VARIABLES} | {
 _STARTS = 3
 
 _lock = threading.Lock()
-_workers: dict[tuple[str, int], "_Worker"] = {}
+# By crew. Processes belong to no thread, since joblib starts new threads for each stream of batches.
+_started: dict[str, list["_Worker"]] = defaultdict(list)
+_idle: dict[str, list["_Worker"]] = defaultdict(list)
 _dismissed: set[str] = set()
 
 
@@ -82,7 +85,7 @@ def run_batch(crew: Crew, batch: Batch) -> tuple[Batch, list[Answer]]:
     answers: list[Answer] = []
     suspect = None
     while len(answers) < len(batch.tasks):
-        worker, remaining = _own_worker(crew), batch.tasks[len(answers) :]
+        worker, remaining = _take_worker(crew), batch.tasks[len(answers) :]
         worker.send(pickle.dumps(replace(batch, tasks=remaining)))
         try:
             for task in remaining:
@@ -95,6 +98,9 @@ def run_batch(crew: Crew, batch: Batch) -> tuple[Batch, list[Answer]]:
                 answers.append(Answer(failure=f"Crash: its process died twice, {death}"))
             else:
                 suspect = len(answers)
+        else:
+            with _lock:
+                _idle[crew.name].append(worker)
     return replace(batch, parcel=b"", truths=[]), answers
 
 
@@ -102,21 +108,23 @@ def dismiss(crew: Crew) -> None:
     """Stop this run's processes on this machine, and start no more."""
     with _lock:
         _dismissed.add(crew.name)
-        own = [_workers.pop(key) for key in list(_workers) if key[0] == crew.name]
+        _idle.pop(crew.name, None)
+        own = _started.pop(crew.name, [])
     for worker in own:
         worker.stop()
 
 
-def _own_worker(crew: Crew) -> _Worker:
-    key = crew.name, threading.get_ident()
+def _take_worker(crew: Crew) -> _Worker:
     for _ in range(_STARTS):
         with _lock:
             if crew.name in _dismissed:
                 raise RunError("the run has ended.")
-            worker = _workers.get(key)
-            if worker and worker.process.poll() is None and not worker.timed_out:
-                return worker
-            worker = _workers[key] = _Worker(crew)
+            while _idle[crew.name]:
+                worker = _idle[crew.name].pop()
+                if worker.process.poll() is None and not worker.timed_out:
+                    return worker
+            worker = _Worker(crew)
+            _started[crew.name].append(worker)
         try:
             worker.receive()
         except _Died as death:

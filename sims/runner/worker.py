@@ -1,5 +1,6 @@
 """A worker process: reads batches from its supervisor, and answers each task as it finishes."""
 
+import gc
 import os
 import pickle
 import queue
@@ -53,6 +54,12 @@ def _load(*, compile_now: bool) -> None:
         warm_up()
 
 
+def _free_old_replicates() -> None:
+    """A remembered error's traceback ties its replicate's matrices into a reference cycle."""
+    gc.collect()
+    gc.freeze()  # What survived is spared the next search, which then takes microseconds.
+
+
 def _answers(batch: Batch) -> Iterator[Answer]:
     from ...methods.attempts import describe
     from ...methods.compiling import working_seconds
@@ -74,6 +81,8 @@ def _answers(batch: Batch) -> Iterator[Answer]:
                 value: Any = compute_truths(unpack(), *task)
             else:
                 if draw is None or draw.rep != task.rep:
+                    draw = None
+                    _free_old_replicates()
                     draw = Draw(unpack(), task.rep, batch.truths)
                 value = draw.rows(task)
         except (Exception, SystemExit) as error:

@@ -9,10 +9,12 @@ import resource
 import sys
 import tempfile
 import time
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
@@ -33,6 +35,7 @@ from mtpbench.sims.store.parts import table_of
 from mtpbench.sims.store.writing import RunWriter
 
 TRUTHS = {1.0: Truth(10.0, 0.01, 12.0, -2.0, 0.01, 0.0)}
+NO_SLOW_BOOTSTRAP = "limits=[{method:[forest,tmle],interval:bootstrap,reps:0}]"
 
 
 def measured(work, *arguments):
@@ -88,9 +91,23 @@ def replicates(*words):
     return compute
 
 
+def long_run(folder):
+    words = "n=800", "p=80", "reps=10", "jobs=1", "report=false", "truth_units=10000"
+    with ThreadPoolExecutor(1) as pool:
+        running = pool.submit(run, *words, NO_SLOW_BOOTSTRAP, f"out={folder}")
+        peak = 0
+        while not running.done():
+            with suppress(psutil.NoSuchProcess):
+                peak = max([peak, *(c.memory_info().rss for c in psutil.Process().children())])
+            time.sleep(0.01)
+        running.result()
+    return peak / 2**20
+
+
 def worker():
-    words = "n=800", "p=80", "treatment=discrete", "reps=1"
-    show("A worker's whole replicate, n = 800, p = 80", replicates, *words)
+    warm_up()
+    with tempfile.TemporaryDirectory() as folder:
+        print(f"| A worker over 20 data sets, n = 800, p = 80 | {long_run(folder):,.0f} MB |")
 
 
 def summarizing(path):

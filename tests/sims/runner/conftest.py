@@ -9,6 +9,7 @@ from mtpbench.sims import load_results
 PLUGINS = """
 import os
 import time
+import weakref
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -17,6 +18,13 @@ import numpy as np
 
 def tilt(problem, rng):
     return np.exp(problem.treatment / 10) * rng.uniform(0.9, 1.1, problem.n)
+
+
+def alone(problem, rng):
+    seen = vars(weakref).setdefault("seen", [])  # This module is unpacked anew for each data set.
+    assert all(earlier() is None for earlier in seen), "an earlier data set is still in memory"
+    seen.append(weakref.ref(problem))
+    return np.ones(problem.n)
 
 
 @dataclass
@@ -51,8 +59,10 @@ def write_plugins():
     def write(folder):
         (folder / "method").mkdir(parents=True)
         (folder / "plugins.py").write_text(PLUGINS)
-        for name, target in (("tilt", "tilt"), ("gated", "Gated"), ("faulty", "Faulty")):
-            (folder / "method" / f"{name}.yaml").write_text(f"_target_: plugins.{target}\n")
+        for target in ("tilt", "alone", "Gated", "Faulty"):
+            (folder / "method" / f"{target.lower()}.yaml").write_text(
+                f"_target_: plugins.{target}\n"
+            )
         return folder
 
     return write

@@ -1,9 +1,11 @@
 import errno
 import json
 import os
+import sys
 from pathlib import Path
 
 import pandas as pd
+import psutil
 import pytest
 
 from mtpbench.sims import load_results
@@ -62,6 +64,11 @@ def test_a_crash_or_a_hang_costs_its_own_piece_only(fault, reason, small):
     assert len(load_results("out")) == 8
 
 
+def test_skips_and_failures_keep_no_data_set_in_memory(small):
+    small("methods=[alone,faulty,poisson]", "reps=8")
+    assert set(failures()["method"]) == {"faulty"}
+
+
 def test_it_can_stop_at_the_first_failure(small):
     assert "mtpbench replay out" in small("stop_on_failure=true", "reps=2000", status=1)
     assert len(load_results("out")) < 4000
@@ -118,6 +125,19 @@ def test_a_full_disk_gives_a_clear_error_and_spoils_nothing(small, monkeypatch):
     monkeypatch.setattr(os, "fsync", full)
     assert "the disk is full" in small("methods=[tilt]", status=1)
     assert len(load_results("out")) == 2
+
+
+def test_a_missing_dask_is_refused_before_anything_is_written(small, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    assert "needs Dask" in small("backend=dask", status=2)
+    assert not Path("out").exists()
+
+
+def test_the_processes_that_found_the_truths_go_on_to_the_replicates(start, mine):
+    words = ["methods=[gated]", "n=30,40", "p=10,11", "reps=500", "jobs=2"]
+    running = start("--config-dir", mine, *SMALL[:-1], *words)
+    children = [" ".join(child.cmdline()) for child in psutil.Process(running.pid).children()]
+    assert sum("serve()" in line for line in children) == 2
 
 
 def test_other_peoples_files_are_not_overwritten(small):
