@@ -33,11 +33,16 @@ def diagnose(problem: Problem, weights: ArrayLike) -> Diagnostics:
     weights = checked_weights("weights", weights, n)
     observed, shifted = standardised(problem.observed, problem.shifted)
     return Diagnostics(
-        effective_sample_size=float(n**2 / (weights @ weights)),
+        effective_sample_size=effective_sample_size(weights),
         largest_weight=float(weights.max()),
         mean_differences=weights @ observed / n - shifted.mean(axis=0),
         outside_range=_share_beyond(problem.treatment, problem.shifted_treatment),
     )
+
+
+def effective_sample_size(weights: Floats) -> float:
+    """Kish's, for weights that sum to their number."""
+    return float(len(weights) ** 2 / (weights @ weights))
 
 
 class OutsideRanges(NamedTuple):

@@ -6,6 +6,7 @@ from typing import Any
 from ...dgp.arrays import Floats
 from ...dgp.errors import InputError, require_choice
 from ...methods.balance import paired_test, require_test_settings, split_test
+from ...methods.diagnostics import effective_sample_size
 from ...methods.problem import Problem
 from ...methods.scaling import SCALINGS
 from ...methods.weights.balancing import BalancingWeights
@@ -54,4 +55,4 @@ class TestSettings:
         else:
             options |= {"strategy": SPLIT_TESTS[test], "renormalize": self.renormalize}
             result = split_test(problem, weights, **options)
-        return asdict(result) | {"effective_sample_size": problem.n**2 / float(weights @ weights)}
+        return asdict(result) | {"effective_sample_size": effective_sample_size(weights)}

@@ -11,7 +11,14 @@ from matplotlib.ticker import MaxNLocator
 
 from ...report.grid import Panel, panels_of, select, shape_of, varying
 from ...report.marks import marker, marker_entry, method_entries
-from ...report.panels import is_leftmost, is_lowest, panel_titles, say_if_empty, used_axes
+from ...report.panels import (
+    is_leftmost,
+    is_lowest,
+    label_outer,
+    panel_titles,
+    say_if_empty,
+    used_axes,
+)
 from ...report.scales import log_scale
 from ...report.sheet import entry, label_text, new_sheet, text_inches
 from ...report.style import INK, MUTED
@@ -134,8 +141,7 @@ def time_figure(
                 axes.plot(x[place], y[place], **look | {"markersize": 1.3 * look["markersize"]})
         across.apply(axes, "x")
         up.apply(axes, "y", labelled=is_leftmost(panel, panels))
-        axes.set_ylabel("MSE (log scale)" if is_leftmost(panel, panels) else "")
-        axes.set_xlabel("Milliseconds per fit (log scale)" if is_lowest(panel, panels) else "")
+        label_outer(axes, panel, panels, "Milliseconds per fit (log scale)", "MSE (log scale)")
         say_if_empty(axes, shown["mse"])
     return figure
 

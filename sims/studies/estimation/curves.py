@@ -18,7 +18,14 @@ from ...report.grid import (
 )
 from ...report.marks import estimator_entries, line_style, marker, method_entries
 from ...report.palette import MethodStyle
-from ...report.panels import is_leftmost, is_lowest, panel_titles, say_if_empty, used_axes
+from ...report.panels import (
+    is_leftmost,
+    is_lowest,
+    label_outer,
+    panel_titles,
+    say_if_empty,
+    used_axes,
+)
 from ...report.scales import Scale
 from ...report.sheet import label_text, new_sheet, text_inches
 from ...report.style import INK, SHADE, plain
@@ -75,8 +82,7 @@ def _lines(chart: Chart, along: str, keys: list[str], title: str, styles: Styles
         scale.apply(axes, "y", labelled=is_leftmost(panel, panels))
         axes.set_xticks(range(len(ticks)), [plain(tick) for tick in ticks])
         axes.set_xlim(-0.35, len(ticks) - 0.65)
-        axes.set_ylabel(chart.axis if is_leftmost(panel, panels) else "")
-        axes.set_xlabel(plain(along) if is_lowest(panel, panels) else "")
+        label_outer(axes, panel, panels, plain(along), chart.axis)
         if chart.target:
             level, margin = chart.target
             axes.axhspan(*scale([level - margin, level + margin]), color=SHADE, lw=0, zorder=0)

@@ -12,7 +12,7 @@ import pandas as pd
 from ....dgp.errors import InputError, require_choices
 from ....dgp.process import true_means
 from ....methods.contract import estimators_of, intervals_of, is_weighting
-from ....methods.diagnostics import error_parts
+from ....methods.diagnostics import effective_sample_size, error_parts
 from ...report.grid import closest_rows
 from ...study import NamedMethod, Replicate, ScenarioRows
 from .arms import ESTIMATORS, INTERVALS, NO_INTERVAL, Arm
@@ -122,6 +122,4 @@ def _about_the_weights(
         replicate.truths[1.0].mean,
         fits.outcome_predictions(replicate.outcome_name, outcome) if augmented else None,
     )
-    return parts._asdict() | {
-        "effective_sample_size": float(weights.sum() ** 2 / (weights @ weights))
-    }
+    return parts._asdict() | {"effective_sample_size": effective_sample_size(weights)}
