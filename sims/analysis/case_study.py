@@ -16,7 +16,7 @@ from ..report.exhibits import SavedExhibit
 from ..report.files import write_file
 from ..report.tables import read_csv
 from ..store.manifest import package_versions
-from .saving import require_free, save_analysis
+from .saving import SETTINGS, require_free, save_analysis
 from .settings import read_analysis_file
 
 TITLE = "Simulated cohort: hospital death under lower mechanical power"
@@ -76,7 +76,9 @@ def case_study_exhibits(folder: Path) -> list[SavedExhibit]:
     columns = ["method", "estimator", "difference", "difference_se", "true_difference"]
     rows = read_csv(table).query("scale == 1")[columns]
     caption = f"{TITLE}. No real patient is behind any value."
+    warnings = json.loads((folder / SETTINGS).read_bytes()).get("warnings", [])
+    about = " ".join(["The simulated cohort at scale 1.", *(f"Warning: {w}" for w in warnings)])
     return [
         SavedExhibit("case_study", caption, (figure,), image=figure),
-        SavedExhibit("estimates", "The simulated cohort at scale 1.", (table,), frame=rows),
+        SavedExhibit("estimates", about, (table,), frame=rows),
     ]

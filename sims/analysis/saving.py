@@ -43,7 +43,9 @@ def save_analysis(analysis: Analysis, folder: str | PathLike[str], *, title: str
     require_free(folder)
     title = title or f"{request.outcome} under a shift of {request.treatment}"
     record = {"config": _settings(analysis), "versions": package_versions()}
-    write_file(folder / SETTINGS, json.dumps(record, indent=1) + "\n")
+    write_file(
+        folder / SETTINGS, json.dumps(record | {"warnings": analysis.warnings}, indent=1) + "\n"
+    )
     for name in _TABLES:
         write_csv(getattr(analysis, name), folder / f"{name}.csv")
     weights = analysis.weights.reset_index(drop=True)

@@ -27,7 +27,7 @@ _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_VARIABLES} | {
 _STARTS = 3
 
 _lock = threading.Lock()
-# By crew. Processes belong to no thread, since joblib starts new threads for each stream of batches.
+# By crew. Processes belong to no thread, since joblib starts new threads for each stream of work.
 _started: dict[str, list["_Worker"]] = defaultdict(list)
 _idle: dict[str, list["_Worker"]] = defaultdict(list)
 _dismissed: set[str] = set()

@@ -37,6 +37,7 @@ def test_it_makes_every_figure_judges_every_claim_and_publishes(command):
     readme = Path("shown/README.md").read_text()
     links = re.findall(r"\]\(([^)]+)\)", readme)
     assert len(links) > 15
+    assert "Warning: " in readme.partition("The simulated cohort at scale 1.")[2]
     assert all(Path("shown", link).exists() for link in links)
     assert not [*Path("shown").rglob("*.parquet"), *Path("shown").rglob("*.pdf")]
     assert "summaries without their replicates" in command(
