@@ -1,4 +1,4 @@
-# The whole grid under both designs, with fewer replications, and no bootstrap for forests or TMLE
+# The whole grid under both designs, with fewer replications and fewer bootstraps
 shared:
   n: [100, 200, 400, 800]
   p: [10, 20, 40, 80]
@@ -13,6 +13,8 @@ parts:
       - {design: printed, reps: 100}
       - {method: [forest, forest_crossfit, tmle], interval: bootstrap, reps: 0}
       - {method: [naive, ebw, ebw_penalized, ebw_kernel, ebw_structured, poisson, logistic], interval: influence, reps: 0}
+      - {estimator: augmented, interval: bootstrap, n: [400, 800], reps: 0}
+      - {interval: bootstrap, n: 800, reps: 50}
   balance_test: {reps: 2000}
   balance_linear: {n: [200], p: [5, 40], reps: 1000}
   scale: {design: [overlap, printed], n: [200], p: [10], reps: 100}
