@@ -12,9 +12,11 @@ from ...report.grid import (
     file_stem,
     select,
     title_of,
+    with_text_keys,
 )
 from ...report.palette import method_styles
 from .arms import ARM, main_interval_rows, point_rows
+from .averages import averages_table
 from .charts import bias_chart, coverage_chart, mse_chart
 from .close_ups import error_parts_figure, time_figure, zip_figure
 from .curves import Styles, draw_chart
@@ -32,6 +34,8 @@ def present_run(run: RunTables) -> Iterator[Exhibit]:
             levels = own["summary"]["level"].dropna()
             level = levels.iloc[0] if len(levels) else run.manifest["config"]["level"]
             yield from figures(own, keys, cell, styles, level)
+    summary, league = (with_text_keys(run.tables[name], keys) for name in ("summary", "league"))
+    yield from averages_table(summary, league, keys)
     for cell, own in groups:
         yield from tables_of(own["summary"], own["league"], keys, cell)
 

@@ -47,6 +47,30 @@ def test_the_summary_and_league_equal_plain_sums(made_up_run):
     assert "Some fits failed (naive)" in (folder / "report.html").read_text()
 
 
+def test_the_averages_equal_plain_sums_and_keep_designs_apart(made_up_run):
+    def bootstrap_less(keys, rows):
+        return rows[(rows["interval"] != "bootstrap") | (keys["n"] < 400)]
+
+    options = {"design": ["overlap", "printed"], "n": [100, 200, 400]}
+    folder = made_up_run(intervals=["bootstrap", "influence"], edit=bootstrap_less, **options)
+    shown = Estimation().present(write_report(folder).run)
+    table = next(exhibit.frame for exhibit in shown if exhibit.name == "averages")
+    assert len(table) == 8
+    found = table.set_index(["design", "method", "estimator"]).loc["printed", "naive", "augmented"]
+
+    rows = load_results(folder).query("design == 'printed'")
+    rows = rows.assign(error=rows["estimate"] - 10, covered=rows.eval("lower <= 10 <= upper"))
+    own = rows.query("method == 'naive' and estimator == 'augmented'")
+    baseline = rows.query("method == 'ebw_penalized' and estimator == 'weighted'")
+    rmse, baseline_rmse = ((r["error"] ** 2).groupby(r["n"]).mean() ** 0.5 for r in (own, baseline))
+    assert found["RMSE ratio"] == pytest.approx((rmse / baseline_rmse).prod() ** (1 / 3))
+    shares = own.groupby("n")["error"].mean().abs() / rmse
+    assert found["bias share"] == pytest.approx(shares.mean(), abs=0.005)
+    covered = own.groupby("interval")["covered"].mean()
+    assert found["bootstrap coverage"] == f"{covered['bootstrap']:.1%} (2)"
+    assert found["influence coverage"] == f"{covered['influence']:.1%}"
+
+
 @pytest.mark.parametrize(
     "options",
     [
