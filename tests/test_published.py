@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from mtpbench.sims.reproduction.overview import Overview
-from mtpbench.sims.reproduction.publishing import write_readme
+from mtpbench.sims.reproduction.readme import write_readme
 
 RESULTS = Path(__file__).parents[1] / "results"
 

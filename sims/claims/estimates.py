@@ -124,4 +124,4 @@ def _first_per_cell(rows: pd.DataFrame) -> pd.DataFrame:
 
 
 def _bias_in_rmse(share: float) -> str:
-    return f"bias {math.sqrt(max(share, 0)):.2f} RMSE"
+    return f"bias {math.sqrt(max(share, 0)):.2f} pooled RMSE"

@@ -28,6 +28,7 @@ CAVEAT = (
 PART_TITLES = {
     "estimation": "Bias, coverage and MSE",
     "balance_test": "Balance tests",
+    "balance_overlap": "Balance tests under the overlap design",
     "balance_linear": "Balance tests under a real shift",
     "scale": "Feasible scale",
     "ranking": "Ranking by energy distance",
@@ -87,7 +88,8 @@ def write_overview(overview: Overview) -> Path:
     checks = write_csv(verdicts.checks_table([*main, *readings]), overview.path / "claims.csv")
     claims = [(claim, [j for j in main if j.claim is claim]) for claim in CLAIMS]
     fragment = page.render_fragment("claims", {"claims": claims, "setting_of": verdicts.setting_of})
-    opening: list[Block] = [*map(Notice, overview.notices), CAVEAT, verdicts.HOW_JUDGED, fragment]
+    opening: list[Block] = [*map(Notice, overview.notices), CAVEAT]
+    opening += [Table(verdicts.scoreboard(main), "The verdicts."), verdicts.HOW_JUDGED, fragment]
     sections = [Section("The twelve claims", [*opening, Link("Every check: claims.csv", checks)])]
     for part, exhibits in overview.exhibits.items():
         blocks = _exhibit_blocks(exhibits)

@@ -1,12 +1,13 @@
 """The verdicts as tables, for the page and the published README."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import TypeVar
 
 import pandas as pd
 
 from ..claims.checks import ERROR_RATE, FEWEST_REPS, Verdict
 from ..claims.evidence import FORESTS
-from ..claims.judge import Judgement, judge
+from ..claims.judge import CLAIMS, Judgement, judge
 from ..report.exhibits import RunTables
 
 HOW_JUDGED = (
@@ -18,6 +19,8 @@ HOW_JUDGED = (
 )
 _BASELINE = "baseline"
 
+Detail = TypeVar("Detail")
+
 
 def judgements_of(runs: Mapping[str, RunTables]) -> tuple[list[Judgement], list[Judgement]]:
     """Those of the main studies, and those under each reading."""
@@ -27,6 +30,40 @@ def judgements_of(runs: Mapping[str, RunTables]) -> tuple[list[Judgement], list[
 
 def setting_of(judgement: Judgement) -> str:
     return ", ".join(filter(None, [f"{judgement.design} design", FORESTS.get(judgement.forest)]))
+
+
+def by_setting(
+    judgements: Sequence[Judgement], detail: Callable[[Judgement], Detail]
+) -> Iterator[tuple[str, Detail]]:
+    """One claim's detail under each design, and under each forest only where that matters."""
+    for design in sorted({j.design for j in judgements}):
+        details = [(setting_of(j), detail(j)) for j in judgements if j.design == design]
+        first = details[0][1]
+        if len(details) > 1 and all(other == first for _, other in details):
+            details = [(f"{design} design, either forest", first)]
+        yield from details
+
+
+def scoreboard(judgements: Sequence[Judgement]) -> pd.DataFrame:
+    """A row per claim and a column per design."""
+    designs = sorted({j.design for j in judgements})
+    rows = [
+        {"claim": f"{claim.number}. {claim.statement}"}
+        | {
+            f"{design} design": _in_brief(
+                [j for j in judgements if j.claim is claim and j.design == design]
+            )
+            for design in designs
+        }
+        for claim in CLAIMS
+    ]
+    return pd.DataFrame(rows)
+
+
+def _in_brief(judgements: Sequence[Judgement]) -> str:
+    if len({j.verdict for j in judgements}) > 1:
+        return "; ".join(f"{j.verdict} ({FORESTS[j.forest]})" for j in judgements)
+    return str(judgements[0].verdict if judgements else Verdict.NOT_RUN)
 
 
 def checks_table(judgements: Sequence[Judgement]) -> pd.DataFrame:

@@ -1,0 +1,32 @@
+from mtpbench.sims.claims.checks import Check
+from mtpbench.sims.claims.evidence import Finding
+from mtpbench.sims.claims.judge import CLAIMS, Judgement
+from mtpbench.sims.reproduction.verdicts import by_setting, scoreboard
+
+MET, BROKEN = Check("it is so", "", p_met=0.0), Check("it is so", "", p_broken=0.0)
+JUDGEMENTS = [
+    Judgement(CLAIMS[2], design, "", forest, Finding([check]))
+    for design, forest, check in (
+        ("overlap", "forest", MET),
+        ("overlap", "forest_crossfit", BROKEN),
+        ("printed", "forest", BROKEN),
+        ("printed", "forest_crossfit", BROKEN),
+    )
+]
+
+
+def test_the_scoreboard_names_the_forests_only_where_they_disagree():
+    rows = scoreboard(JUDGEMENTS)[["overlap design", "printed design"]].to_numpy().tolist()
+    assert rows.pop(2) == [
+        "holds (in-sample forest); does not hold (cross-fitted forest)",
+        "does not hold",
+    ]
+    assert rows == [["not run", "not run"]] * 11
+
+
+def test_equal_details_are_given_once():
+    assert list(by_setting(JUDGEMENTS, lambda judgement: judgement.verdict)) == [
+        ("overlap design, in-sample forest", "holds"),
+        ("overlap design, cross-fitted forest", "does not hold"),
+        ("printed design, either forest", "does not hold"),
+    ]
