@@ -7,6 +7,7 @@ parts:
   estimation:
     methods: [naive, ebw, ebw_penalized, ebw_kernel, poisson, logistic, forest, forest_crossfit, tmle]
   balance_test: {reps: 2000}
+  balance_overlap: {reps: 2000}
   balance_linear: {n: [200], p: [5, 40]}
   scale: {n: [200], p: [10], reps: 100}
   ranking: {}

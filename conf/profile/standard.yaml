@@ -16,6 +16,7 @@ parts:
       - {estimator: augmented, interval: bootstrap, n: [400, 800], reps: 0}
       - {interval: bootstrap, n: 800, reps: 50}
   balance_test: {reps: 2000}
+  balance_overlap: {reps: 200}
   balance_linear: {n: [200], p: [5, 40], reps: 1000}
   scale: {design: [overlap, printed], n: [200], p: [10], reps: 100}
   ranking: {design: [overlap, printed], reps: 100}
