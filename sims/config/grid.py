@@ -130,11 +130,20 @@ class Grid:
     def _requests(
         self, keys: dict[str, Any], outputs: dict[str, list[dict[str, Any]]], limits: Limits
     ) -> Iterator[Request]:
-        for label, method in self.methods.items():
-            for output in outputs[label]:
-                row = {**keys, "method": label, **output}
-                if reps := limits.reps(self.config["reps"], row, method.name):
-                    yield Request(label, canonical(output), reps)
+        without_extras = getattr(self.study, "without_extras", lambda output: output)
+
+        def allowed(label: str, output: dict[str, Any]) -> int:
+            row = {**keys, "method": label, **output}
+            return limits.reps(self.config["reps"], row, self.methods[label].name)
+
+        for label, own in outputs.items():
+            asked = {canonical(output): allowed(label, output) for output in own}
+            # A limit on a costly extra, such as an interval, must not cut the estimate with it.
+            for bare in (bare for bare in map(without_extras, own) if canonical(bare) not in asked):
+                most = max(allowed(label, other) for other in own if without_extras(other) == bare)
+                if allowed(label, bare) > most:
+                    asked[canonical(bare)] = allowed(label, bare)
+            yield from (Request(label, output, reps) for output, reps in asked.items() if reps)
 
     def _limit_choices(self) -> dict[str, list[Any] | None]:
         keys = [*GRID_KEYS, *(key for built in self.processes for key in built.keys), "reading"]

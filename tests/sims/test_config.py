@@ -1,3 +1,4 @@
+import json
 from pathlib import Path
 
 import pytest
@@ -43,6 +44,22 @@ def test_the_simulations_share_their_weights_and_any_setting_is_an_axis():
     assert {record.keys["intercept"] for record in plan.records} == {4, 5}
     labels = {request.method for request in plan.records[0].requests}
     assert labels == {"ebw", "ebw_penalized(penalty=1)", "ebw_penalized(penalty=10)"}
+
+
+@pytest.mark.parametrize(
+    ("rule", "expected"),
+    [
+        ("interval:bootstrap,reps:3", {"weighted bootstrap": 3, "weighted none": 9}),
+        ("interval:bootstrap,reps:0", {"weighted none": 9}),
+        ("estimator:weighted,reps:3", {"weighted bootstrap": 3}),
+        ("estimator:weighted,reps:0", {}),
+    ],
+)
+def test_a_limit_on_an_interval_spares_the_estimate(rule, expected):
+    plan = plan_run("n=50", "p=10", "methods=[ebw]", "reps=9", f"limits=[{{{rule}}}]")
+    asked = {" ".join(json.loads(r.output).values()): r.reps for r in plan.records[0].requests}
+    assert {name: reps for name, reps in asked.items() if "weighted" in name} == expected
+    assert "augmented none" not in asked
 
 
 def test_default_folders_differ_just_when_the_settings_do():

@@ -73,6 +73,10 @@ class Estimation:
                 ]
         return outputs
 
+    def without_extras(self, output: dict[str, Any]) -> dict[str, Any]:
+        """The row that goes on where `limits` cut every interval of an estimate."""
+        return output | {"interval": NO_INTERVAL}
+
     def fits(self, outputs: list[dict[str, Any]], resamples: int) -> int:
         """Estimators share their weights, on the sample and on each resample."""
         resampled = any(output["interval"] == "bootstrap" for output in outputs)
