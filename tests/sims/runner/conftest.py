@@ -1,3 +1,4 @@
+import signal
 import subprocess
 import sys
 import time
@@ -103,6 +104,9 @@ def start(tmp_path, monkeypatch, wait_until):
     (tmp_path / "gate").mkdir()
     monkeypatch.setenv("GATE", str(tmp_path / "gate"))
 
+    # A shell's background job ignores Ctrl-C, and the run would inherit that.
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+
     def one(*words):
         line = [sys.executable, "-m", "mtpbench.scripts.main", "run", *map(str, words), "out=out"]
         started.append(
@@ -119,6 +123,7 @@ def start(tmp_path, monkeypatch, wait_until):
         return started[-1]
 
     yield one
+    signal.signal(signal.SIGINT, before)
     for process in started:
         process.kill()
         process.communicate()
