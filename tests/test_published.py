@@ -27,6 +27,23 @@ def test_a_published_cell_is_recomputed(part, table, words, rows, command):
     )
 
 
+def test_a_published_cell_of_the_estimation_study_is_recomputed(command):
+    cell = "dgp=sim2 design=printed treatment=discrete n=100 p=10 reps=100"
+    refits = "{interval:bootstrap,estimator:augmented,reps:0}"
+    slow = "{interval:bootstrap,method:[poisson,logistic,forest,forest_crossfit,tmle],reps:0}"
+    words = [*cell.split(), f"limits=[{refits},{slow}]", "out=out"]
+    command("reproduce", "profile=standard", "parts=estimation", *words)
+    keys = ["dgp", "design", "treatment", "n", "p", "method", "estimator", "interval"]
+    measures = ["reps", "truth", "bias", "mse", "model_se", "coverage"]
+    found, published = (
+        pd.read_csv(folder / "estimation" / "summary.csv", index_col=keys)[measures]
+        for folder in (Path("out"), RESULTS)
+    )
+    found, published = found.align(published, join="inner", axis=0)
+    assert len(found.index.unique("method")) == 10
+    pd.testing.assert_frame_equal(found, published, rtol=1e-6, atol=1e-8)
+
+
 def test_the_readme_is_generated_from_the_tables(tmp_path):
     copy = shutil.copytree(RESULTS, tmp_path / "results")
     assert write_readme(Overview.read(copy)).read_text() == (RESULTS / "README.md").read_text()
