@@ -13,8 +13,15 @@ from .style import MUTED, plain
 
 def panel_titles(panels: Sequence[Panel], characters: int = 34) -> tuple[list[str], int]:
     """Each panel's title, and the most lines that one takes."""
-    wrapped = [textwrap.wrap(describe_cell(panel.cell), characters) for panel in panels]
+    wrapped = [_wrap(describe_cell(panel.cell), characters) for panel in panels]
     return [plain("\n".join(lines)) for lines in wrapped], max(1, *map(len, wrapped))
+
+
+def _wrap(title: str, characters: int) -> list[str]:
+    """Keeps a key on the same line as its value."""
+    unbroken = "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
+    lines = textwrap.wrap(title.replace(" = ", unbroken), characters)
+    return [line.replace(unbroken, " = ") for line in lines]
 
 
 def used_axes(axes: np.ndarray, panels: Sequence[Panel], titles: Sequence[str]) -> list[Axes]:

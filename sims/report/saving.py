@@ -39,7 +39,9 @@ def _png(figure: Figure) -> bytes:
     canvas.draw()
     pixels = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
     # A chart has few colours, and a palette makes its file a third of the size.
-    image = pixels.convert("RGB").quantize(256, method=Image.Quantize.MAXCOVERAGE)
+    # One pass of k-means keeps large flat areas their own colour, not a rare neighbour's.
+    one_pass = pixels.width * pixels.height
+    image = pixels.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=one_pass)
     file = io.BytesIO()
     image.save(file, format="png", dpi=(figure.dpi, figure.dpi))
     return file.getvalue()
