@@ -61,9 +61,17 @@ def scoreboard(judgements: Sequence[Judgement]) -> pd.DataFrame:
 
 
 def _in_brief(judgements: Sequence[Judgement]) -> str:
-    if len({j.verdict for j in judgements}) > 1:
-        return "; ".join(f"{j.verdict} ({FORESTS[j.forest]})" for j in judgements)
-    return str(judgements[0].verdict if judgements else Verdict.NOT_RUN)
+    if len({_verdict_and_tally(j) for j in judgements}) > 1:
+        return "; ".join(f"{_verdict_and_tally(j)} ({FORESTS[j.forest]})" for j in judgements)
+    return _verdict_and_tally(judgements[0]) if judgements else str(Verdict.NOT_RUN)
+
+
+def _verdict_and_tally(judgement: Judgement) -> str:
+    """One broken check fails a claim, so the verdict alone hides how much of it stands."""
+    checks = judgement.finding.checks
+    met = sum(judgement.verdict_on(check) == Verdict.HOLDS for check in checks)
+    tally = f": {met} of {len(checks)} checks met" if 0 < met < len(checks) else ""
+    return f"{judgement.verdict}{tally}"
 
 
 def checks_table(judgements: Sequence[Judgement]) -> pd.DataFrame:

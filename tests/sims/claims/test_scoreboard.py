@@ -24,6 +24,17 @@ def test_the_scoreboard_names_the_forests_only_where_they_disagree():
     assert rows == [["not run", "not run"]] * 11
 
 
+def test_the_scoreboard_says_how_much_of_a_failed_claim_stands():
+    judgements = [
+        Judgement(CLAIMS[0], "overlap", "", "", Finding([MET, BROKEN, MET])),
+        Judgement(CLAIMS[1], "overlap", "", "", Finding([MET, MET])),
+    ]
+    assert list(scoreboard(judgements)["overlap design"][:2]) == [
+        "does not hold: 2 of 3 checks met",
+        "holds",
+    ]
+
+
 def test_equal_details_are_given_once():
     assert list(by_setting(JUDGEMENTS, lambda judgement: judgement.verdict)) == [
         ("overlap design, in-sample forest", "holds"),
