@@ -1,6 +1,6 @@
 """Repeats the estimation study's surprises without our methods, and varies their suspected causes.
 
-python tests/benchmarks/surprises.py [augmenting misspecified forests]
+python tests/benchmarks/surprises.py [augmenting misspecified forests multiplier]
 
 All data are from sim1 under `overlap`. An error is measured from the true mean outcome of the
 sample's own shifted rows, which gives the same bias with less noise. Brackets hold Monte Carlo SEs.
@@ -118,8 +118,26 @@ def forests():
     show("weighted by an in-sample forest, continuous, p = 10", trial, 30)
 
 
+def multiplier(n=400, reps=200):
+    """Is the multiplier SE too large because it counts misfit that the weights balance away?"""
+    results, rng = defaultdict(list), np.random.default_rng(1)
+    for _ in range(reps):
+        observed, shifted, outcome, _ = draw(Sim1(p=10), n, rng)
+        weights = baseline.energy_weights(observed, shifted)
+        for name, features in {"main terms": main_terms, "curves": curves}.items():
+            model = least_squares(features, observed, outcome)
+            terms = weights * (outcome - model(observed)) + model(shifted)
+            # The multiplier draws have this SD, given the data.
+            results[name].append((terms.mean(), terms.std() / np.sqrt(n)))
+    print(f"SE over SD: augmented ebw_penalized, continuous, n = {n}, p = 10, {reps} replications")
+    for name, rows in results.items():
+        estimates, standard_errors = np.transpose(rows)
+        ratio = standard_errors.mean() / estimates.std(ddof=1)
+        print(f"  {ratio:6.2f} ({ratio / np.sqrt(2 * (reps - 1)):.2f})  {name}", flush=True)
+
+
 if __name__ == "__main__":
-    checks = {check.__name__: check for check in (augmenting, misspecified, forests)}
+    checks = {check.__name__: check for check in (augmenting, misspecified, forests, multiplier)}
     with threadpool_limits(1):
         for name in sys.argv[1:] or checks:
             checks[name]()
