@@ -13,7 +13,6 @@ parts:
       - {design: printed, reps: 100}
       - {method: [forest, forest_crossfit, tmle], interval: bootstrap, reps: 0}
       - {method: [naive, ebw, ebw_penalized, ebw_kernel, ebw_structured, poisson, logistic], interval: influence, reps: 0}
-      - {estimator: augmented, interval: bootstrap, n: [400, 800], reps: 0}
   balance_test: {reps: 2000}
   balance_overlap: {reps: 200}
   balance_linear: {n: [200], p: [5, 40], reps: 1000}
