@@ -16,7 +16,9 @@ class Seeds:
         self.names = tuple(name.item() if isinstance(name, np.generic) else name for name in names)
 
     def child(self, *names: Name) -> "Seeds":
-        return Seeds(*self.names, *names)
+        child = Seeds(*names)
+        child.names = self.names + child.names
+        return child
 
     def rng(self, *names: Name) -> Generator:
         return np.random.default_rng(self.child(*names)._hash())

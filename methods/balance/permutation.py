@@ -116,14 +116,19 @@ def split_test(
         points, pooled = points[kept], pooled[kept]
         units, split = places[units[kept]], np.arange(count)
     sizes, single = np.bincount(units, pooled if renormalize else None), problem.n >= _SINGLE_FROM
+    # A row and its unchanged copy are one point, which leaves a quarter of the work.
+    copies = 2 if strategy == 2 and problem.unchanged else 1
+    points = points[: len(points) // copies]
     statistics = []
-    for batch in _batches(permutations + 1, len(points)):
+    for batch in _batches(permutations + 1, len(units)):
         deals = deal(len(sizes), count, batch.stop - max(batch.start, 1), rng)
         if batch.start == 0:
             deals = np.vstack([split, deals])
         shares, weightless = signed_shares(sizes, deals)
         masses = shares.take(units, axis=1)
         masses *= pooled
+        if copies > 1:
+            masses = np.add(*np.hsplit(masses, copies))
         statistics.append(np.where(weightless, np.inf, energy_forms(points, masses, single)))
     return _decide(np.concatenate(statistics), level, np.abs(points).mean(), single)
 

@@ -2,7 +2,10 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
+
+import numpy as np
 
 from ...dgp.arrays import Floats, Integers
 from ..learners import OutcomeModel
@@ -47,22 +50,30 @@ class DetailedEstimate(Estimate):
     relevance: Floats | None = None
 
 
+def drawn_rows(counts: Floats) -> Integers:
+    """Each row's number, as often as it was drawn."""
+    return np.repeat(np.arange(len(counts)), counts.astype(np.int64))
+
+
 @dataclass(frozen=True)
 class FitData:
     """The sample, or a resample of it: the same rows, each taken `counts` times.
 
-    `rows` lists those copies. `outcome` is empty for a fit that may not see it, and 0 where it is
-    missing. `fold(k)` gives each row one of k folds, alike for every method and resample.
-    `estimand` is "mean" or "difference" if only that one is wanted.
+    `outcome` is empty for a fit that may not see it, and 0 where it is missing. `fold(k)` gives
+    each row one of k folds, alike for every method and resample. `estimand` is "mean" or
+    "difference" if only that one is wanted.
     """
 
     problem: Problem
     outcome: Floats
     counts: Floats
-    rows: Integers
     seeds: Seeds
     fold: Callable[[int], Integers]
     estimand: str | None = None
+
+    @cached_property
+    def rows(self) -> Integers:
+        return drawn_rows(self.counts)
 
     @property
     def target_weights(self) -> Floats:

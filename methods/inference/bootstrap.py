@@ -21,10 +21,6 @@ def draw_counts(n: int, resamples: int, rng: Generator) -> Floats:
     return np.array([np.bincount(draw, minlength=n) for draw in draws], dtype=float)
 
 
-def drawn_rows(counts: Floats) -> Integers:
-    return np.repeat(np.arange(len(counts)), counts.astype(np.int64))
-
-
 class Resampling:
     """The random draws over one data set's units, which all its methods and policies share."""
 

@@ -13,7 +13,7 @@ from ..learners import OutcomeModel
 from ..problem import Problem
 from ..seeds import Seeds
 from .attempts import Attempt, Cache, Identity, attempt, attempt_or_failure, watched_attempt
-from .bootstrap import Resampling, drawn_rows
+from .bootstrap import Resampling
 
 NO_OUTCOME = np.empty(0)
 
@@ -63,9 +63,7 @@ class Nuisances:
         counts = self._problem.counts
         if resample is not None:
             seeds, counts = seeds.child("resample", resample), self._resampling.counts[resample]
-        rows = drawn_rows(counts)
-        fold = self._resampling.fold
-        return FitData(self._problem, outcome, counts, rows, seeds, fold, task.estimand)
+        return FitData(self._problem, outcome, counts, seeds, self._resampling.fold, task.estimand)
 
     def require_possible(self, need: Need, task: Task) -> None:
         """Refuse an outcome that cannot be modelled, before any time is spent on other fits."""

@@ -24,8 +24,9 @@ from ...dgp.process import draw_sample
 from ...methods import EnergyWeights, Problem, contract, energy_weights, split_test
 from ...methods.balance.rearranging import deal
 from ...methods.catalog import shipped_method, warm_up
+from ...methods.estimators.recipe import drawn_rows
 from ...methods.geometry.scaling import scaled_rows
-from ...methods.inference.bootstrap import draw_counts, drawn_rows
+from ...methods.inference.bootstrap import draw_counts
 from ...methods.inference.fits import Fits
 from ...methods.learners import ForestClassifier, LassoClassifier, LassoRegressor
 from ...methods.learners.fitting import fit_learner

@@ -25,9 +25,11 @@ from mtpbench.methods.design import StudyDesign
 @pytest.mark.parametrize("n", [30, 31])
 @pytest.mark.parametrize("strategy", [1, 2])
 @pytest.mark.parametrize("renormalize", [True, False])
-def test_the_split_test_equals_a_plain_loop(n, strategy, renormalize, draw):
+@pytest.mark.parametrize("shifted", [True, False])
+def test_the_split_test_equals_a_plain_loop(n, strategy, renormalize, shifted, draw):
     problem, _ = draw(Linear(), n)
     weights, half, rng = OracleWeights().weights(problem, None), n // 2, np.random.default_rng(5)
+    problem = problem if shifted else problem.with_policy(Shift(0))
     points, pooled = np.vstack([problem.observed, problem.shifted]), np.append(weights, np.ones(n))
     split = rng.permutation(n) + n * (np.arange(n) >= half)
     rows = split if strategy == 1 else np.arange(2 * n)

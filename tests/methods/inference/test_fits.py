@@ -10,7 +10,8 @@ from mtpbench.dgp.process import true_means
 from mtpbench.methods import TMLE, ClassificationWeights, NaiveWeights, OracleWeights
 from mtpbench.methods.balance.diagnostics import error_parts
 from mtpbench.methods.catalog import shipped_method
-from mtpbench.methods.inference.bootstrap import draw_counts, drawn_rows
+from mtpbench.methods.estimators.recipe import drawn_rows
+from mtpbench.methods.inference.bootstrap import draw_counts
 from mtpbench.methods.inference.fits import Fits, FitSettings
 from mtpbench.methods.inference.intervals import simultaneous_critical_value
 from mtpbench.methods.learners import LinearModel, LogisticModel, OutcomeModel

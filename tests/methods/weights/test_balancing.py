@@ -16,8 +16,9 @@ from mtpbench.methods import (
     split_test,
 )
 from mtpbench.methods.design import StudyDesign
+from mtpbench.methods.estimators.recipe import drawn_rows
 from mtpbench.methods.geometry import kernels, rounded
-from mtpbench.methods.inference.bootstrap import draw_counts, drawn_rows
+from mtpbench.methods.inference.bootstrap import draw_counts
 from mtpbench.methods.seeds import draw_seed
 from mtpbench.methods.weights import solvers
 from mtpbench.methods.weights.balancing import PENALTIES
