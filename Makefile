@@ -20,7 +20,7 @@ quick: install
 
 results: install
 	$(BIN)/mtpbench reproduce profile=standard out=runs/standard publish=results \
-		'suite.methods=[adaptive,ebw_structured,ebw_penalized,regression,tmle_stack,lmtp]' \
+		'suite.methods=[adaptive,ebw_structured,ebw_penalized,regression,tmle_glm,tmle_stack,lmtp]' \
 		'suite.limits=[{method:[tmle_stack,lmtp],reps:100}]' $(ARGS)
 
 test: install

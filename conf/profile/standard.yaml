@@ -11,8 +11,8 @@ parts:
       [naive, ebw, ebw_penalized, ebw_kernel, poisson, logistic, forest_oob, tmle,
        ebw_structured, forest, forest_crossfit]
     limits:
-      - {interval: bootstrap, reps: 200}
-      - {interval: bootstrap, design: printed, reps: 100}
+      - {interval: [bootstrap, multiplier], reps: 200}
+      - {interval: [bootstrap, multiplier], design: printed, reps: 100}
       # The forest and TMLE have a bootstrap where n and p are smallest, and influence intervals.
       - {method: [forest_oob, tmle], interval: bootstrap, n: [200, 400, 800], reps: 0}
       - {method: [forest_oob, tmle], interval: bootstrap, p: [20, 40, 80], reps: 0}
@@ -45,6 +45,6 @@ parts:
     n: [400]
     p: [10]
     reps: 200
-    methods: [adaptive, ebw_structured, ebw_penalized, regression, tmle_stack]
+    methods: [adaptive, ebw_structured, ebw_penalized, regression, tmle_glm, tmle_stack]
     limits: [{method: tmle_stack, reps: 100}]
   case_study: {rows: 5011}
