@@ -11,20 +11,14 @@ from ..runner.staleness import require_current
 from ..store import RunFolder
 from ..store.files import require_free, write_file
 from ..store.folder import REPLICATES
-from ..store.outputs import RECORD, Outputs
+from ..store.outputs import Outputs
 from ..store.released import released_publication
 from .case_study import CaseStudy
 from .overview import INDEX, Overview, read_index
 from .pages.readme import DETAILS, write_readme
 from .profiles import CASE_STUDY, Reproduction
+from .published_files import is_published, patterns_of, published_content
 
-_KEPT = ("*.json", "*.csv", "tables/*", "figures/*.png")
-# Its other figures and tables would repeat the estimation study's, on fewer scenarios.
-_KEPT_OF_RIVALS = (
-    *("*.json", "*.csv", "tables/league.csv", "tables/problems.csv"),
-    *("figures/*_bias_others.png", "figures/*_coverage_others.png"),
-)
-_LEFT = ("weights.csv", "mean_differences.csv", RECORD)
 _FRONT = ("README.md", DETAILS, "claims.csv")
 _WRITER = "reproduce publish="
 
@@ -78,18 +72,14 @@ def publish(overview: Overview, target: Path) -> Path:
     parts = list(overview.exhibits)
     require_publishable(target, overview.path, overview.profile, parts)
     with _outputs(target, parts).replacing():
-        for file in {file for name in (INDEX, *_names(parts)) for file in overview.path.glob(name)}:
-            if file.name not in _LEFT and file.is_file():
-                write_file(target / file.relative_to(overview.path), file.read_bytes())
+        patterns = (INDEX, *patterns_of(parts))
+        for file in {file for pattern in patterns for file in overview.path.glob(pattern)}:
+            if is_published(file):
+                write_file(target / file.relative_to(overview.path), published_content(file))
     # The README is made from what is now in the folder, so stale files must have gone.
     with Outputs(target, _WRITER, _FRONT).replacing():
         return write_readme(Overview.read(target))
 
 
 def _outputs(target: Path, parts: Sequence[str]) -> Outputs:
-    return Outputs(target, _WRITER, [INDEX, *_FRONT, *_names(parts)], released_publication)
-
-
-def _names(parts: Sequence[str]) -> list[str]:
-    kept = {part: _KEPT_OF_RIVALS if part == "rivals" else _KEPT for part in parts}
-    return [f"{part}/{pattern}" for part in parts for pattern in kept[part]]
+    return Outputs(target, _WRITER, [INDEX, *_FRONT, *patterns_of(parts)], released_publication)

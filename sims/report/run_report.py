@@ -25,7 +25,7 @@ from .sections import notices, run_sections
 from .tables import formatted, led_by, read_csv, write_csv
 
 # What the last report wrote, so that the next removes its own stale files and nobody else's.
-_WRITTEN = ".report.json"
+WRITTEN = ".report.json"
 _FILES = ("summary.csv", "report.html", "tables/*", "figures/*")
 
 
@@ -161,7 +161,19 @@ def saved_exhibits(folder: Path) -> list[SavedExhibit]:
             exhibits.append(SavedExhibit(name, caption, paths, frame=frame))
         elif paths and paths[0].suffix == ".png":
             exhibits.append(SavedExhibit(name, caption, paths, image=paths[0]))
+        elif paths and paths[0].parent.name == "tables":
+            exhibits.append(SavedExhibit(name, caption, paths))
     return exhibits
+
+
+def without_long_tables(folder: Path, most_rows: int) -> str:
+    """The record of the folder's last report, in which longer tables are only named."""
+    written = _written(folder)
+    shown = [
+        [*about, table if table and len(table[1]) <= most_rows else None]
+        for *about, table in written.get("shown", ())
+    ]
+    return json.dumps(written | {"shown": shown})
 
 
 def _as_data(exhibit: SavedExhibit, folder: Path) -> list[Any]:
@@ -195,7 +207,7 @@ def _relative(file: Path, folder: Path) -> str:
 
 def _written(folder: Path) -> dict[str, list[Any]]:
     try:
-        written = json.loads((folder / _WRITTEN).read_bytes())
+        written = json.loads((folder / WRITTEN).read_bytes())
     except (FileNotFoundError, ValueError):
         return {}
     return written if isinstance(written, dict) else {}
@@ -213,4 +225,4 @@ def _remove_stale(
 
 
 def _remember(folder: Path, kind: str, value: list[Any]) -> None:
-    write_file(folder / _WRITTEN, json.dumps(_written(folder) | {kind: value}))
+    write_file(folder / WRITTEN, json.dumps(_written(folder) | {kind: value}))

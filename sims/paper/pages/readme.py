@@ -15,7 +15,7 @@ from .details import PART_TITLES, file_blocks, rule_chapters
 from .front import TITLE, front_chapters
 
 README, DETAILS = "README.md", "details.md"
-_MOST_ROWS = 40
+MOST_ROWS = 40
 
 
 def write_readme(overview: Overview) -> Path:
@@ -83,7 +83,7 @@ def _paragraphs(blocks: Iterable[Block], page: Path) -> Iterator[str]:
 def _exhibit(exhibit: SavedExhibit, page: Path) -> str:
     if exhibit.image:
         return f"![{markdown_text(exhibit.caption)}]({_address(exhibit.image, page)})"
-    if exhibit.frame is not None and len(exhibit.frame) <= _MOST_ROWS:
+    if exhibit.frame is not None and len(exhibit.frame) <= MOST_ROWS:
         return to_markdown(exhibit.frame, caption=exhibit.caption)
     links = (Span(path.name, path=path) for path in exhibit.paths[:1])
     return _line(Paragraph([f"{exhibit.caption} ", *links]), page)

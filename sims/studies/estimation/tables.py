@@ -121,7 +121,8 @@ def _averages_table(
         estimand=IN_WORDS[estimand_of(summary)],
     )
     table = pd.DataFrame(rows).dropna(axis=1, how="all")
-    yield TableExhibit("averages", table, caption)
+    notes = _unsigned(small_print(summary, keys, intervals=True))
+    yield TableExhibit("averages", table, " ".join([caption, *notes]))
 
 
 def _with_error_ratios(points: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:

@@ -36,6 +36,26 @@ def test_publishing_again_keeps_what_the_user_added_or_edited(source, tmp_path):
     assert not (target / "balance_linear/tables/rejection_rates.tex").exists()
 
 
+def test_published_numbers_are_rounded_and_nothing_else_is(source, tmp_path):
+    lines = 'reason,reps,bias,se\n"a,0.123456789,""b""",123456789,{},\nk=1.23456789,1,{},2.0\n'
+    name = "balance_linear/tables/extra.csv"
+    (source.path / name).write_text(lines.format("-0.12345678912", "9.99999999e-07"))
+    publish(source, tmp_path / "shown")
+    assert (tmp_path / "shown" / name).read_text() == lines.format("-0.1234568", "1e-06")
+
+
+def test_a_long_table_is_published_as_its_files_alone(source, tmp_path, monkeypatch):
+    monkeypatch.setattr("mtpbench.sims.paper.published_files.MOST_ROWS", 1)
+    publish(source, tmp_path / "shown")
+    before, after = (
+        next(own for own in overview.exhibits["balance_linear"] if own.name == "rejection_rates")
+        for overview in (source, Overview.read(tmp_path / "shown"))
+    )
+    assert len(before.frame) > 1
+    assert after.frame is None
+    assert [path.name for path in after.paths] == [path.name for path in before.paths]
+
+
 def test_publishing_leaves_other_folders_alone(source, tmp_path):
     target = tmp_path / "shown"
     publish(source, target)
