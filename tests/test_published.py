@@ -56,6 +56,18 @@ def test_a_published_cell_of_the_estimation_study_is_recomputed(command):
     pd.testing.assert_frame_equal(found, published, rtol=1e-6, atol=1e-8)
 
 
+def test_a_published_cell_of_the_suite_is_recomputed(command):
+    words = ["dgp=diaz", "methods=[adaptive,ebw_penalized,regression]", "limits=[]", "out=out"]
+    command("reproduce", "profile=standard", "parts=suite", *words)
+    measures = ["reps", "truth", "bias", "mse", "coverage", "interval_score"]
+    found, published = (
+        pd.read_csv(folder / "suite" / "summary.csv", index_col=["dgp", "method"])[measures]
+        for folder in (Path("out"), RESULTS)
+    )
+    assert len(found) == 3
+    pd.testing.assert_frame_equal(found, published.loc[found.index], rtol=1e-5, atol=1e-8)
+
+
 def test_the_readme_is_generated_from_the_tables(tmp_path):
     copy = shutil.copytree(RESULTS, tmp_path / "results")
     write_readme(Overview.read(copy))
