@@ -1,0 +1,76 @@
+# The command behind each file here. `make -B FILE` makes one again, and `make -B` all of them.
+# Make the timed ones alone on the machine, and without -j.
+BIN ?= $(abspath ../../.venv/bin)
+# Runs are kept here, and resume.
+RUNS ?= $(abspath ../../runs/benchmarks)
+PROGRAM = $(BIN)/python -m mtpbench.scripts.benchmarks
+RUN = $(BIN)/mtpbench run out=$(RUNS)/$(basename $@)
+KEEP = cp $(RUNS)/$(basename $@)
+
+TIMED := speed.md size.md rounding.txt adaptive_speed.md forest_speed.md waiting.md profiles.txt
+UNTIMED := adaptive_by_n.csv adaptive_p80.csv held_out.csv adaptive_low_rank.md study_designs.csv \
+	structured_accuracy.txt structured_strengths.txt learner_settings.txt surprises.txt \
+	missing_codes.txt forest_bias.txt study_designs_1000.csv automatic_penalty.csv renormalized_test.csv
+
+.PHONY: all timed untimed
+.DELETE_ON_ERROR:
+
+all: timed untimed
+timed: $(TIMED)
+untimed: $(UNTIMED)
+
+speed.md waiting.md structured_strengths.txt learner_settings.txt surprises.txt missing_codes.txt:
+	$(PROGRAM).$(basename $@) > $@
+
+size.md:
+	$(PROGRAM).size fits worker store overhead forecast > $@
+
+rounding.txt:
+	$(PROGRAM).size rounding > $@
+
+adaptive_speed.md:
+	$(PROGRAM).adaptive against_lmtp many_scales many_rows > $@
+
+adaptive_low_rank.md:
+	$(PROGRAM).adaptive low_rank > $@
+
+forest_speed.md:
+	$(PROGRAM).forest speed > $@
+
+forest_bias.txt:
+	$(PROGRAM).forest bias bootstrap > $@
+
+profiles.txt:
+	for name in standard paper; do echo "profile=$$name"; \
+		$(BIN)/mtpbench reproduce profile=$$name out=$(RUNS)/unused --dry-run || exit; done > $@
+
+study_designs.csv:
+	$(PROGRAM).study_designs $@
+
+study_designs_1000.csv:
+	$(PROGRAM).study_designs $@ --reps 1000 --designs 'rare outcome' clusters
+
+structured_accuracy.txt:
+	$(PROGRAM).structured_accuracy $(RUNS)/structured > $@
+
+adaptive_by_n.csv:
+	$(RUN) study=suite 'methods=[adaptive,regression]' n=100,2000 reps=200 \
+		'limits=[{n:2000,reps:40}]'
+	$(KEEP)/tables/designs.csv $@
+
+adaptive_p80.csv:
+	$(RUN) study=suite 'methods=[adaptive,regression]' dgp=linear,smooth,binary,ordinal p=80 reps=100
+	$(KEEP)/tables/designs.csv $@
+
+held_out.csv:
+	$(PROGRAM).held_out 'methods=[adaptive,regression,ebw_structured,tmle_stack]' out=$(RUNS)/held_out
+	$(KEEP)/tables/designs.csv $@
+
+automatic_penalty.csv:
+	$(RUN) dgp=sim1 treatment=continuous n=200 p=10 'methods=[ebw_penalized]' penalty=1,auto \
+		'intervals=[]'
+	$(KEEP)/summary.csv $@
+
+renormalized_test.csv:
+	$(RUN) study=balance_overlap n=800 p=80 reps=100 study.renormalize=true
+	$(KEEP)/summary.csv $@
