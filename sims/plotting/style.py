@@ -68,12 +68,12 @@ def to_png(figure: Figure) -> bytes:
     with legible(figure):
         canvas.draw()
     pixels = Image.frombuffer("RGBA", canvas.get_width_height(), canvas.buffer_rgba())
-    # A chart has few colours, and a palette makes its file a third of the size.
+    # A chart has few colours, and a palette makes its file a quarter of the size.
     # One pass of k-means keeps large flat areas their own colour, not a rare neighbour's.
     one_pass = pixels.width * pixels.height
-    image = pixels.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE, kmeans=one_pass)
+    image = pixels.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=one_pass)
     file = io.BytesIO()
-    image.save(file, format="png", dpi=(figure.dpi, figure.dpi))
+    image.save(file, format="png", dpi=(figure.dpi, figure.dpi), optimize=True)
     return file.getvalue()
 
 
