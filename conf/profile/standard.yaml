@@ -1,26 +1,32 @@
-# The paper's whole grid and 1,000 replications, with fewer bootstraps; published in results/
+# The paper's whole grid and 1,000 replications, with fewer for coverage; published in results/
 shared:
   n: [100, 200, 400, 800]
   p: [10, 20, 40, 80]
 parts:
+  # Bootstraps cost the most, so they have fewer replications.
   estimation:
     design: [overlap, printed]
-    reps: 1000
+    reps: 200
     intervals: [bootstrap, multiplier, influence]
     methods:
-      [naive, ebw, ebw_penalized, ebw_kernel, poisson, logistic, forest_oob, tmle,
-       ebw_structured, forest, forest_crossfit]
+      [naive, ebw, ebw_penalized, ebw_kernel, ebw_structured, poisson, logistic, forest, forest_crossfit, tmle]
     limits:
-      - {interval: [bootstrap, multiplier], reps: 200}
-      - {interval: [bootstrap, multiplier], design: printed, reps: 100}
-      # The forest and TMLE have a bootstrap where n and p are smallest, and influence intervals.
-      - {method: [forest_oob, tmle], interval: bootstrap, n: [200, 400, 800], reps: 0}
-      - {method: [forest_oob, tmle], interval: bootstrap, p: [20, 40, 80], reps: 0}
+      - {design: printed, reps: 100}
+      - {method: [forest, forest_crossfit, tmle], interval: bootstrap, reps: 0}
       - {method: [naive, ebw, ebw_penalized, ebw_kernel, ebw_structured, poisson, logistic], interval: influence, reps: 0}
-      # The methods that the paper does not have
-      - {method: [ebw_structured, forest, forest_crossfit], reps: 200}
-      - {method: [ebw_structured, forest, forest_crossfit], design: printed, reps: 100}
-      - {method: [forest, forest_crossfit], interval: bootstrap, reps: 0}
+  # Bias and MSE of the paper's eight methods, which all get a bootstrap where n and p are smallest.
+  accuracy:
+    study: estimation
+    design: [overlap, printed]
+    reps: 1000
+    intervals: [bootstrap, influence]
+    methods: [naive, ebw, ebw_penalized, ebw_kernel, poisson, logistic, forest_oob, tmle]
+    limits:
+      - {interval: bootstrap, reps: 200}
+      - {interval: bootstrap, design: printed, reps: 100}
+      - {interval: bootstrap, n: [200, 400, 800], reps: 0}
+      - {interval: bootstrap, p: [20, 40, 80], reps: 0}
+      - {method: [naive, ebw, ebw_penalized, ebw_kernel, poisson, logistic], interval: influence, reps: 0}
   balance_test: {reps: 2000}
   balance_overlap: {reps: 2000}
   balance_linear: {n: [200], p: [5, 40], reps: 1000}
@@ -39,7 +45,7 @@ parts:
     limits:
       - {method: [forest_oob, forest, forest_crossfit, tmle], interval: bootstrap, reps: 0}
       - {method: [naive, ebw, ebw_penalized, ebw_kernel, logistic], interval: influence, reps: 0}
-  rivals: {n: [100, 400], p: [10, 40], reps: 100}
+  rivals: {n: [100, 400], p: [10, 40], reps: 50}
   # `make results` adds R's lmtp, so that this profile needs no R.
   suite:
     n: [400]

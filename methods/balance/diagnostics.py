@@ -1,6 +1,5 @@
 """What a set of weights costs and achieves, and where its error comes from."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -110,15 +109,14 @@ def error_parts(
     problem: Problem,
     weights: ArrayLike,
     outcome: ArrayLike,
-    mean_outcome: Callable[[Floats, Floats], Floats],
+    true: Predictions,
     truth: float,
     predictions: Predictions | None = None,
 ) -> ErrorParts:
     """For the weighted estimator, or with `predictions` for the augmented one, whose imbalance is
     that of what the outcome model misses."""
     weights = checked_weights("weights", weights, problem.n)
-    observed = mean_outcome(problem.covariates, problem.treatment)
-    shifted = mean_outcome(problem.covariates, problem.shifted_treatment)
+    observed, shifted = true.observed, true.shifted
     imbalance = np.mean(weights * observed - shifted)
     if predictions is not None:
         imbalance -= np.mean(weights * predictions.observed - predictions.shifted)

@@ -15,6 +15,7 @@ from ..study import RunTables
 from .case_study import case_study_exhibits
 from .claims.judge import Judgement, judge
 from .findings.conclusions import Conclusion, Source, conclude, sources_of, too_small
+from .pooling import pooled, pooling_notices
 from .profiles import CASE_STUDY
 from .verdicts import checks_table
 
@@ -47,12 +48,17 @@ class Overview:
     @cached_property
     def judgements(self) -> tuple[list[Judgement], list[Judgement]]:
         """Those of the main studies, and those under each reading."""
-        found = judge(list(self.runs.values()))
+        found = judge(pooled(self.runs))
         return [j for j in found if not j.reading], [j for j in found if j.reading]
 
     @cached_property
     def sources(self) -> dict[str, list[Source]]:
-        return sources_of(list(self.runs.values()))
+        return sources_of(pooled(self.runs))
+
+    def main_source(self, part: str | None = None) -> Source | None:
+        """The estimation study under the main reading: all of it, or what one part holds."""
+        sources = self.sources if part is None else sources_of([self.runs[part]])
+        return next((own for own in sources.get("estimation", ()) if not own.reading), None)
 
     @cached_property
     def conclusions(self) -> list[Conclusion]:
@@ -71,6 +77,7 @@ class Overview:
     @property
     def notices(self) -> list[str]:
         found = [f"{part}: {text}" for part, run in self.runs.items() for text in notices(run)]
+        found += pooling_notices(self.runs)
         return found + [f"Not run: {', '.join(self.absent)}."] * bool(self.absent)
 
 

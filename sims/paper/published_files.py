@@ -10,6 +10,11 @@ from .pages.readme import MOST_ROWS
 
 _KEPT = ("*.json", "*.csv", "tables/*", "figures/*.png")
 _KEPT_BY_PART = {
+    # The estimation study has the coverage, and the figures of single scenarios.
+    "accuracy": (
+        *("*.json", "*.csv", "tables/averages.*", "tables/league.csv", "tables/problems.csv"),
+        *("figures/*_bias.png", "figures/*_mse.png"),
+    ),
     # Its other figures and tables would repeat the estimation study's, on fewer scenarios.
     "rivals": (
         *("*.json", "*.csv", "tables/league.csv", "tables/problems.csv"),

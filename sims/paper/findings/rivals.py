@@ -3,8 +3,9 @@
 import pandas as pd
 
 from ...plotting.names import method_name
-from ...studies.estimation.summary import WEIGHTING_ESTIMATORS, Arm
+from ...studies.estimation.summary import WEIGHTING_ESTIMATORS, Arm, arms_of
 from ...studies.paper_methods import STAND_INS
+from ..claims.estimates import coverage
 from ..claims.estimation_rules import PENALIZED
 from ..claims.evidence import Evidence
 from ..claims.measured import Measured
@@ -37,9 +38,8 @@ def rivals_table(evidence: Evidence) -> pd.DataFrame:
         if not all(map(len, quantities)):
             continue
         results = ["", ""] if arm.method == PENALIZED else map(_brief, head_to_head(evidence, arm))
-        name = method_name(arm.method) + f" ({arm.estimator})" * (arm.estimator != "tmle")
         means = f"{quantities[0].value.mean():.2f}", f"{quantities[1].value.mean():.0%}"
-        rows.append((name, *means, *results))
+        rows.append((_name(arm), *means, *results))
     columns = [
         "Method",
         "Absolute bias",
@@ -48,6 +48,32 @@ def rivals_table(evidence: Evidence) -> pd.DataFrame:
         "Energy covers better",
     ]
     return pd.DataFrame(rows, columns=columns)
+
+
+def like_for_like(evidence: Evidence) -> Evidence | None:
+    """The scenarios in which TMLE has a bootstrap, unless that is all of them, or none."""
+    summary = evidence.tables["summary"]
+    resampled = summary[(summary["method"] == "tmle") & (summary["interval"] == "bootstrap")]
+    chosen = summary.index.isin(resampled.index)
+    if chosen.all() or not chosen.any():
+        return None
+    return Evidence({"summary": summary[chosen]}, evidence.level)
+
+
+def coverage_table(evidence: Evidence) -> pd.DataFrame:
+    """Each arm's mean coverage over the scenarios, by the kind of interval."""
+    rows = []
+    for arm in arms_of(evidence.tables["summary"]):
+        row = {"Method": _name(arm)}
+        for interval in ("bootstrap", "influence"):
+            found = coverage(evidence, arm, intervals=(interval,))
+            row[interval.capitalize()] = f"{found.value.mean():.0%}" if len(found) else ""
+        rows.append(row)
+    return pd.DataFrame(rows)
+
+
+def _name(arm: Arm) -> str:
+    return method_name(arm.method) + f" ({arm.estimator})" * (arm.estimator != "tmle")
 
 
 def _brief(result: Result) -> str:

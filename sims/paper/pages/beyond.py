@@ -9,10 +9,12 @@ from ...report.exhibits import SavedExhibit
 from ...report.page import Table
 from ...studies.estimation.summary import Arm
 from ...studies.paper_methods import STAND_INS
+from ..claims.evidence import Evidence
 from ..findings.conclusions import BASELINE, Conclusion, Source, Trial
 from ..findings.quantities import IN_PROSE
-from ..findings.rivals import head_to_head, rivals_table
+from ..findings.rivals import coverage_table, head_to_head, like_for_like, rivals_table
 from ..overview import Overview
+from ..pooling import ACCURACY
 from .blocks import Block, Bullets, Folded, Heading, Paragraph, with_terms
 
 _RIVALS = with_terms(
@@ -34,7 +36,8 @@ _OWN_STUDIES = {
 def beyond_the_paper(overview: Overview) -> list[Block]:
     blocks: list[Block] = []
     if not overview.too_small:
-        blocks += [*_other_rivals(overview), *_other_readings(overview.conclusions)]
+        blocks += [*_same_interval(overview), *_other_rivals(overview)]
+        blocks += _other_readings(overview.conclusions)
     for part, (heading, pattern) in _OWN_STUDIES.items():
         if own := _leading(overview.exhibits.get(part, ()), pattern):
             blocks += [Heading(heading), *own]
@@ -58,6 +61,27 @@ def _leading(exhibits: Sequence[SavedExhibit], pattern: str) -> list[SavedExhibi
     return [own for own in matching if not own.image][:1] + [o for o in matching if o.image][:1]
 
 
+def _same_interval(overview: Overview) -> Iterator[Block]:
+    source = overview.main_source(ACCURACY) if ACCURACY in overview.runs else None
+    if source is None or (evidence := like_for_like(source.evidence)) is None:
+        return
+    yield Heading("The forest and TMLE, with the same interval as the rest")
+    yield (
+        "Their bootstrap costs the most, so in most scenarios they have the influence interval "
+        "instead. Here every method has the bootstrap, on the same data sets."
+    )
+    caption = (
+        f"{scope_in_words(source._replace(evidence=evidence))}, at {_grid(evidence)}. Each is "
+        "the mean coverage of 95% intervals; for Poisson weights, over the scenarios with counts."
+    )
+    yield Table(coverage_table(evidence), caption)
+
+
+def _grid(evidence: Evidence) -> str:
+    cells = evidence.tables["summary"]
+    return " and ".join(f"{key} = {', '.join(map(str, cells[key].unique()))}" for key in "np")
+
+
 def _other_rivals(overview: Overview) -> Iterator[Block]:
     sources = overview.sources.get("estimation", [])
     with_readings = {own.run for own in sources if own.reading == BASELINE}
@@ -77,8 +101,7 @@ def _other_rivals(overview: Overview) -> Iterator[Block]:
             items.append(Paragraph([text]))
     if items:
         yield Bullets(items)
-    cells = source.evidence.tables["summary"]
-    grid = " and ".join(f"{key} = {', '.join(map(str, cells[key].unique()))}" for key in "np")
+    grid = _grid(source.evidence)
     caption = (
         f"{scope_in_words(source)}, at {grid}. Bias and coverage are means over the scenarios; for "
         "Poisson weights and the true ratio, over those with counts. The last two columns count "

@@ -18,6 +18,7 @@ from .paper_order import PAPER_EXHIBITS
 
 PART_TITLES = {
     "estimation": "Bias, coverage and MSE",
+    "accuracy": "Bias and MSE, from more replications",
     "balance_test": "Balance tests",
     "balance_overlap": "Balance tests under the overlap design",
     "balance_linear": "Balance tests under a real shift",

@@ -4,9 +4,10 @@ import textwrap
 from collections.abc import Iterator, Sequence
 
 from ...report.page import Notice
+from ...studies.paper_methods import forest_among
 from ..claims.evidence import FORESTS
 from ..findings.assertion import Rating
-from ..findings.conclusions import Conclusion, Source
+from ..findings.conclusions import Conclusion
 from ..findings.headlines import bias_in_words, coverage_in_words
 from ..overview import Overview
 from .beyond import beyond_the_paper, scope_in_words
@@ -91,14 +92,10 @@ def _aside(conclusion: Conclusion) -> str:
     return f" ({words})" if words else ""
 
 
-def _main_estimation(overview: Overview) -> Source | None:
-    return next((own for own in overview.sources.get("estimation", ()) if not own.reading), None)
-
-
 def _findings(
     overview: Overview, present: Sequence[PaperExhibit], details: Span
 ) -> Iterator[Block]:
-    if source := _main_estimation(overview):
+    if source := overview.main_source():
         sentences = bias_in_words(source.evidence), coverage_in_words(source.evidence)
         if any(sentences):
             scope = Span(f"{scope_in_words(source)}. ", "strong")
@@ -137,12 +134,10 @@ def _small_print(conclusions: Sequence[Conclusion]) -> Iterator[str]:
 def _figures(
     exhibits: Sequence[PaperExhibit], overview: Overview, conclusions: Sequence[Conclusion]
 ) -> Iterator[Block]:
-    source = _main_estimation(overview)
     for exhibit in exhibits:
         main, other = exhibit.among(overview.exhibits)
         yield Heading(exhibit.heading)
-        shows = exhibit.in_words(source.evidence) if exhibit.in_words and source else ""
-        if text := f"{exhibit.about} {shows}".strip():
+        if text := f"{exhibit.about} {_shows(exhibit, overview)}".strip():
             yield with_terms(text)
         own = [c for c in conclusions if c.assertion.exhibit == exhibit.number and c.main]
         if own:
@@ -154,6 +149,19 @@ def _figures(
         yield from main
         if other:
             yield Folded("The same under the other design", other)
+
+
+def _shows(exhibit: PaperExhibit, overview: Overview) -> str:
+    """From the part that the figure is of, so that the two agree."""
+    if exhibit.in_words is None:
+        return ""
+    source = overview.main_source(exhibit.parts_in(overview.exhibits)[0])
+    whole = overview.main_source()
+    if source is None or whole is None:
+        return ""
+    shown, judged = (FORESTS[forest_among(own.evidence.methods)] for own in (source, whole))
+    aside = f" The figure has the {shown}, and the verdicts the {judged}." * (shown != judged)
+    return exhibit.in_words(source.evidence) + aside
 
 
 def verdict_paragraph(conclusion: Conclusion) -> Paragraph:

@@ -7,12 +7,16 @@ from dataclasses import dataclass
 from ...report.exhibits import SavedExhibit
 from ..claims.evidence import Evidence
 from ..findings.headlines import bias_in_words, coverage_in_words
+from ..pooling import ACCURACY, ESTIMATION
 from ..profiles import CASE_STUDY
 
 
 @dataclass(frozen=True)
 class PaperExhibit:
-    """`pattern` matches the exhibit's name in each of `parts`. `about` says how to read it."""
+    """`pattern` matches the exhibit's name in each of `parts`. `about` says how to read it.
+
+    The part `preferred` takes the place of `parts`, if it was run.
+    """
 
     number: str
     title: str
@@ -20,10 +24,14 @@ class PaperExhibit:
     pattern: str
     about: str = ""
     in_words: Callable[[Evidence], str] | None = None
+    preferred: str = ""
 
     @property
     def heading(self) -> str:
         return f"{self.number}. {self.title}"
+
+    def parts_in(self, exhibits: Mapping[str, Sequence[SavedExhibit]]) -> tuple[str, ...]:
+        return (self.preferred,) if exhibits.get(self.preferred) else self.parts
 
     def among(
         self, exhibits: Mapping[str, Sequence[SavedExhibit]]
@@ -31,17 +39,16 @@ class PaperExhibit:
         """Those of the main design, and those of the other."""
         main: list[SavedExhibit] = []
         other: list[SavedExhibit] = []
-        for part in self.parts:
+        parts = self.parts_in(exhibits)
+        for part in parts:
             for own in exhibits.get(part, ()):
                 if re.fullmatch(self.pattern, own.name):
-                    aside = part != self.parts[0] or (
-                        part != "balance_test" and "_printed_" in own.name
-                    )
+                    aside = part != parts[0] or (part != "balance_test" and "_printed_" in own.name)
                     (other if aside else main).append(own)
         return (main, other) if main else (other, [])
 
 
-_ESTIMATION, _TESTS = ("estimation",), ("balance_test", "balance_overlap")
+_ESTIMATION, _TESTS = (ESTIMATION,), ("balance_test", "balance_overlap")
 _FIRST_LINEUP = r"sim1_(?!.*_lineup(?!1_)).*"
 
 PAPER_EXHIBITS = (
@@ -69,6 +76,7 @@ PAPER_EXHIBITS = (
         "*Bias* is the mean error over the simulated data sets, so lower is better. A *weighted* "
         "estimator uses the weights alone.",
         lambda evidence: bias_in_words(evidence, ["sim1"]),
+        preferred=ACCURACY,
     ),
     PaperExhibit(
         "Figure 4",
@@ -114,13 +122,20 @@ PAPER_EXHIBITS = (
         ("ranking",),
         rf"{_FIRST_LINEUP}_ranks_grid",
     ),
-    PaperExhibit("Supplement, Figure 5", "MSE in simulation 1", _ESTIMATION, r"sim1_.*_mse"),
+    PaperExhibit(
+        "Supplement, Figure 5",
+        "MSE in simulation 1",
+        _ESTIMATION,
+        r"sim1_.*_mse",
+        preferred=ACCURACY,
+    ),
     PaperExhibit(
         "Supplement, Figure 6",
         "Bias in simulation 2",
         _ESTIMATION,
         r"sim2_.*_bias",
         in_words=lambda evidence: bias_in_words(evidence, ["sim2"]),
+        preferred=ACCURACY,
     ),
     PaperExhibit(
         "Supplement, Figure 7",
@@ -129,6 +144,12 @@ PAPER_EXHIBITS = (
         r"sim2_.*_coverage",
         in_words=lambda evidence: coverage_in_words(evidence, ["sim2"]),
     ),
-    PaperExhibit("Supplement, Figure 8", "MSE in simulation 2", _ESTIMATION, r"sim2_.*_mse"),
+    PaperExhibit(
+        "Supplement, Figure 8",
+        "MSE in simulation 2",
+        _ESTIMATION,
+        r"sim2_.*_mse",
+        preferred=ACCURACY,
+    ),
 )
 MAIN_FIGURES = ("Figure 3", "Figure 4")

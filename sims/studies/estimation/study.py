@@ -14,6 +14,7 @@ from ....dgp.errors import InputError, require_choice, require_choices
 from ....dgp.process import true_means
 from ....methods.balance.diagnostics import effective_sample_size, error_parts
 from ....methods.contract import INTERVALS, NO_INTERVAL, estimators_of, intervals_of, is_weighting
+from ....methods.learners.outcome import Predictions
 from ...plotting.grid import detailed_rows
 from ...store.records import Request
 from ...study import Exhibit, NamedMethod, Replicate, RunTables, ScenarioRows
@@ -141,23 +142,25 @@ def estimate_row(
     if not math.isfinite(result.estimate):
         raise ArithmeticError(f"the estimate is {result.estimate}")
     values = {name: getattr(result, name) for name in _RESULT_FIELDS}
-    values |= {"level": fits.settings.level} | _true_sample_means(replicate)
+    true = _true_means(replicate)
+    values |= {
+        "level": fits.settings.level,
+        "true_shifted_mean": float(true.shifted.mean()),
+        "true_observed_mean": float(true.observed.mean()),
+    }
     if is_weighting(method.method):
         values |= _weight_diagnostics(replicate, method, estimator)
     return values
 
 
-def _true_sample_means(replicate: Replicate) -> dict[str, float]:
-    """The true mean outcome of this sample's units, under the policy and as they were treated."""
+def _true_means(replicate: Replicate) -> Predictions:
+    """The true mean outcome of each of this sample's units, as treated and under the policy."""
     if "true means" not in replicate.cache:
         problem = replicate.problem
-        replicate.cache["true means"] = {
-            name: float(true_means(replicate.process, problem.covariates, treatment).mean())
-            for name, treatment in (
-                ("true_shifted_mean", problem.shifted_treatment),
-                ("true_observed_mean", problem.treatment),
-            )
-        }
+        mean = partial(true_means, replicate.process, problem.covariates)
+        replicate.cache["true means"] = Predictions(
+            mean(problem.treatment), mean(problem.shifted_treatment)
+        )
     return replicate.cache["true means"]
 
 
@@ -171,7 +174,7 @@ def _weight_diagnostics(
         replicate.problem,
         weights,
         outcome,
-        partial(true_means, replicate.process),
+        _true_means(replicate),
         replicate.truths[1.0].mean,
         fits.outcome_predictions(replicate.outcome_name, outcome) if augmented else None,
     )

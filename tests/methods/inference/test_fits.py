@@ -15,6 +15,7 @@ from mtpbench.methods.inference.bootstrap import draw_counts
 from mtpbench.methods.inference.fits import Fits, FitSettings
 from mtpbench.methods.inference.intervals import simultaneous_critical_value
 from mtpbench.methods.learners import LinearModel, LogisticModel, OutcomeModel
+from mtpbench.methods.learners.outcome import Predictions
 from mtpbench.methods.seeds import Seeds
 
 GLM = OutcomeModel(continuous=LinearModel(), binary=LogisticModel())
@@ -132,12 +133,12 @@ def test_one_right_model_is_enough(estimator, ratio_right, outcome_right, folds,
 @pytest.mark.parametrize("estimator", ["weighted", "augmented"])
 def test_the_three_parts_add_up_to_the_error(estimator, draw):
     (problem, outcome), method = draw(Sim1(), 90), shipped_method("ebw")
-    fits = fits_of(problem)
+    fits, treatments = fits_of(problem), (problem.treatment, problem.shifted_treatment)
     parts = error_parts(
         problem,
         fits.weights("m", method).values,
         outcome,
-        lambda *units: true_means(Sim1(), *units),
+        Predictions(*(true_means(Sim1(), problem.covariates, own) for own in treatments)),
         truth=30.0,
         predictions=fits.outcome_predictions("y", outcome) if estimator == "augmented" else None,
     )
