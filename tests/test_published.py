@@ -12,6 +12,7 @@ from mtpbench.sims.paper.pages.blocks import anchor
 from mtpbench.sims.paper.pages.readme import write_readme
 
 RESULTS = Path(__file__).parents[1] / "results"
+ESTIMATION_ROW = ["dgp", "design", "treatment", "n", "p", "method", "estimator", "interval"]
 
 pytestmark = pytest.mark.slow
 
@@ -41,19 +42,31 @@ def test_a_published_cell_is_recomputed(part, table, words, rows, command):
 def test_a_published_cell_of_the_estimation_study_is_recomputed(command):
     cell = "dgp=sim2 design=printed treatment=discrete n=100 p=10 reps=100"
     refits = "{interval:bootstrap,estimator:augmented,reps:0}"
-    costly = "poisson,logistic,forest_oob,forest,forest_crossfit,tmle"
+    costly = "poisson,logistic,forest,forest_crossfit,tmle"
     slow = f"{{interval:bootstrap,method:[{costly}],reps:0}}"
     words = [*cell.split(), f"limits=[{refits},{slow}]", "out=out"]
     command("reproduce", "profile=standard", "parts=estimation", *words)
-    keys = ["dgp", "design", "treatment", "n", "p", "method", "estimator", "interval"]
     measures = ["reps", "truth", "bias", "mse", "model_se", "coverage"]
     found, published = (
-        pd.read_csv(folder / "estimation" / "summary.csv", index_col=keys)[measures]
+        pd.read_csv(folder / "estimation" / "summary.csv", index_col=ESTIMATION_ROW)[measures]
         for folder in (Path("out"), RESULTS)
     )
     found, published = found.align(published, join="inner", axis=0)
     assert len(found.index.unique("method")) >= 10
     pd.testing.assert_frame_equal(found, published, rtol=1e-6, atol=1e-8)
+
+
+def test_a_published_cell_of_1000_replications_is_recomputed(command):
+    cell = "dgp=sim1 design=overlap treatment=continuous n=100 p=20"
+    words = [*cell.split(), "methods=[naive,ebw_penalized,logistic]", "out=out"]
+    command("reproduce", "profile=standard", "parts=accuracy", *words)
+    measures = ["reps", "truth", "bias", "paired_bias", "mse"]
+    found, published = (
+        pd.read_csv(folder / "accuracy" / "summary.csv", index_col=ESTIMATION_ROW)[measures]
+        for folder in (Path("out"), RESULTS)
+    )
+    assert found["reps"].tolist() == [1000] * 6
+    pd.testing.assert_frame_equal(found, published.loc[found.index], rtol=1e-6, atol=1e-8)
 
 
 def test_a_published_cell_of_the_suite_is_recomputed(command):
