@@ -11,6 +11,7 @@ from ..report.run_report import read_tables, saved_exhibits
 from ..report.sections import notices
 from ..report.tables import write_csv
 from ..store.files import require_free, write_file
+from ..store.folder import REPLICATES
 from ..study import RunTables
 from .case_study import case_study_exhibits
 from .claims.judge import Judgement, judge
@@ -78,7 +79,11 @@ class Overview:
     def notices(self) -> list[str]:
         found = [f"{part}: {text}" for part, run in self.runs.items() for text in notices(run)]
         found += pooling_notices(self.runs)
-        return found + [f"Not run: {', '.join(self.absent)}."] * bool(self.absent)
+        if begun := [part for part in self.absent if (self.path / part / REPLICATES).is_dir()]:
+            found.append(f"Not summarised yet: {', '.join(begun)}. `mtpbench report` does that.")
+        if unrun := [part for part in self.absent if part not in begun]:
+            found.append(f"Not run: {', '.join(unrun)}.")
+        return found
 
 
 def read_index(path: Path) -> tuple[str, list[str]]:
