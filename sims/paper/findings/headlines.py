@@ -1,8 +1,10 @@
 """The main figures in a sentence each. They describe a run of any size, and give no verdict."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import reduce
 
 import numpy as np
+import pandas as pd
 
 from ...studies.estimation.summary import Arm
 from ...studies.paper_methods import forest_among
@@ -47,7 +49,7 @@ def _compared(
 ) -> str:
     """Of the estimators that use weights alone, and TMLE. Empty if there is nothing to compare."""
     names = {PENALIZED: "penalized energy weights", "poisson": "Poisson weights (counts only)"}
-    phrases = {}
+    found = {}
     for method in (
         PENALIZED,
         "poisson",
@@ -58,8 +60,29 @@ def _compared(
     ):
         own = quantity(Arm(method, "tmle" if method == "tmle" else "weighted"))
         if len(own := where(own, "dgp", lambda dgps: dgps.isin(processes))):
-            phrases[method] = f"{show(own.value)} with {names.get(method) or IN_PROSE[method]}"
-    if PENALIZED not in phrases or len(phrases) < 2:
+            found[method] = own
+    if PENALIZED not in found:
         return ""
-    first, *others, last = phrases.values()
-    return f"{opening} {first}, against {', '.join(others)}{' and ' * bool(others)}{last}."
+    cells = reduce(pd.Index.union, (own.cells for own in found.values()))
+    shared = _shared(cells, found)
+    phrases = [
+        f"{show(values)} with {names.get(method) or IN_PROSE[method]}"
+        for method, own in found.items()
+        if len(values := own.value[own.cells.isin(shared)])
+    ]
+    if len(phrases) < 2:
+        return ""
+    first, *others, last = phrases
+    words = f"{opening} {first}, against {', '.join(others)}{' and ' * bool(others)}{last}."
+    if len(shared) < len(cells):
+        part = f"{len(shared)} of {len(cells)} scenarios"
+        words += f" That is over the {part} in which all of them have it."
+    return words
+
+
+def _shared(cells: pd.Index, found: Mapping[str, Measured]) -> pd.Index:
+    """The cells that every method has. Poisson weights need only have those with counts."""
+    for method, own in found.items():
+        excused = (cells.get_level_values("treatment") != "discrete") & (method == "poisson")
+        cells = cells[cells.isin(own.cells) | excused]
+    return cells
