@@ -12,7 +12,8 @@ from ....methods.contract import NO_INTERVAL, estimators_of, intervals_of
 from ...store.records import Request
 from ...study import Exhibit, NamedMethod, Replicate, RunTables, ScenarioRows
 from ..estimation.estimands import ESTIMANDS
-from ..estimation.study import estimate_row, fits_of
+from ..estimation.replicate import estimate_row
+from ..estimation.study import fits_of
 from .league import compare, names_of
 from .summary import LOSSES, summarize_scenario
 

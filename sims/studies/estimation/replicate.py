@@ -1,0 +1,68 @@
+"""What one method computes on one simulated data set."""
+
+import math
+from functools import partial
+from typing import Any
+
+from ....dgp.process import true_means
+from ....methods.balance.diagnostics import effective_sample_size, error_parts
+from ....methods.contract import is_weighting
+from ....methods.learners.outcome import Predictions
+from ...study import NamedMethod, Replicate
+
+_RESULT_FIELDS = (
+    *("estimate", "se", "lower", "upper"),
+    *("difference", "difference_se", "difference_lower", "difference_upper"),
+    *("interval_failure", "degenerate", "resamples_failed", "resamples_degenerate"),
+    *("seconds", "interval_seconds", "warnings"),
+)
+
+
+def estimate_row(
+    replicate: Replicate, method: NamedMethod, output: dict[str, Any], estimand: str
+) -> dict[str, Any]:
+    """It holds both estimands. `estimand` is for a method that must be told which is wanted."""
+    fits, estimator = replicate.fits, output["estimator"]
+    outcome = replicate.outcome_name, replicate.sample.outcome
+    interval = output["interval"]
+    result = fits.result(method.name, method.method, *outcome, estimator, interval, estimand)
+    if not math.isfinite(result.estimate):
+        raise ArithmeticError(f"the estimate is {result.estimate}")
+    values = {name: getattr(result, name) for name in _RESULT_FIELDS}
+    true = _true_means(replicate)
+    values |= {
+        "level": fits.settings.level,
+        "true_shifted_mean": float(true.shifted.mean()),
+        "true_observed_mean": float(true.observed.mean()),
+    }
+    if is_weighting(method.method):
+        values |= _weight_diagnostics(replicate, method, estimator)
+    return values
+
+
+def _true_means(replicate: Replicate) -> Predictions:
+    """The true mean outcome of each of this sample's units, as treated and under the policy."""
+    if "true means" not in replicate.cache:
+        problem = replicate.problem
+        mean = partial(true_means, replicate.process, problem.covariates)
+        replicate.cache["true means"] = Predictions(
+            mean(problem.treatment), mean(problem.shifted_treatment)
+        )
+    return replicate.cache["true means"]
+
+
+def _weight_diagnostics(
+    replicate: Replicate, method: NamedMethod, estimator: str
+) -> dict[str, float]:
+    fits, outcome = replicate.fits, replicate.sample.outcome
+    weights = fits.weights(method.name, method.method).values
+    augmented = estimator == "augmented"
+    parts = error_parts(
+        replicate.problem,
+        weights,
+        outcome,
+        _true_means(replicate),
+        replicate.truths[1.0].mean,
+        fits.outcome_predictions(replicate.outcome_name, outcome) if augmented else None,
+    )
+    return parts._asdict() | {"effective_sample_size": effective_sample_size(weights)}
