@@ -40,7 +40,7 @@ types: install
 		$(addprefix -p mtpbench.,$(PACKAGES))
 
 docs: install
-	$(BIN)/python -m mtpbench.scripts.api_reference docs/api.md
+	$(BIN)/python -m tools.api_reference docs/api.md
 
 install: $(VENV)/.installed
 

@@ -1,6 +1,8 @@
 import os
 import subprocess
 import sys
+from importlib.machinery import PathFinder
+from importlib.util import module_from_spec
 from pathlib import Path
 
 import pytest
@@ -8,6 +10,12 @@ import pytest
 # Tests run side by side, so each keeps to one thread.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+
+# These two are not installed. Putting the checkout on sys.path would also expose `methods`, `dgp`
+# and `tests` under names that no user's Python has.
+for package in ("benchmarks", "tools"):
+    spec = PathFinder.find_spec(package, [str(Path(__file__).parents[1])])
+    sys.modules[package] = module_from_spec(spec)
 
 
 def pytest_sessionstart(session):

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from mtpbench.scripts.api_reference import PACKAGES, docstring_of, page, parameters_of, public_names
+from tools.api_reference import PACKAGES, docstring_of, page, parameters_of, public_names
 
 PUBLIC = {name: own for package in PACKAGES for name, own in public_names(package).items()}
 ENTRY_POINTS = (

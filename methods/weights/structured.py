@@ -14,7 +14,7 @@ from .discrepancy import energy_kernel
 
 
 class Strengths(NamedTuple):
-    """As scripts/benchmarks/structured_strengths.py chose them."""
+    """As benchmarks/structured_strengths.py chose them."""
 
     treatment_distance: float = 2.8
     blur: float = 0.7

@@ -3,7 +3,7 @@
 BIN ?= $(abspath ../../.venv/bin)
 # Runs are kept here, and resume.
 RUNS ?= $(abspath ../../runs/benchmarks)
-PROGRAM = $(BIN)/python -m mtpbench.scripts.benchmarks
+PROGRAM = PYTHONPATH=$(abspath ../..) $(BIN)/python -m benchmarks
 RUN = $(BIN)/mtpbench run out=$(RUNS)/$(basename $@)
 KEEP = cp $(RUNS)/$(basename $@)
 

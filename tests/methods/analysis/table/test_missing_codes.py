@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from benchmarks.missing_codes import HONEST, false_alarms, real_alarms
 from mtpbench.dgp import InputError
 from mtpbench.methods.analysis.table.missing_codes import is_non_answer, likely_codes
 from mtpbench.methods.analysis.table.roles import Roles, select_sample
-from mtpbench.scripts.benchmarks.missing_codes import HONEST, false_alarms, real_alarms
 from mtpbench.scripts.table_options import comma_list
 
 RNG = np.random.default_rng(0)

@@ -1,6 +1,6 @@
 """Judges `ebw_structured` on every shipped process, with data sets that its tuning never saw.
 
-    python -m mtpbench.scripts.benchmarks.structured_accuracy FOLDER [error coverage default]
+    python -m benchmarks.structured_accuracy FOLDER [error coverage default]
 
 `error` compares the RMSE of the weighted difference with that of `ebw_penalized`, unscaled (none)
 and scaled (unit). `coverage` compares the estimators and intervals that `analyze` could default to.
@@ -14,8 +14,9 @@ from pathlib import Path
 
 import pandas as pd
 
-from ...sims import run
-from ...sims.store import RunFolder
+from mtpbench.sims import run
+from mtpbench.sims.store import RunFolder
+
 from .measuring import geometric_mean, run_parts
 
 OURS = "dgp=linear,smooth,binary,ordinal"

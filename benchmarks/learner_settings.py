@@ -11,11 +11,12 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...dgp import Linear, Smooth
-from ...dgp.process import draw_units
-from ...methods import ClassificationWeights, OracleWeights, Problem
-from ...methods.learners import BoostedClassifier, ForestClassifier
-from ...methods.seeds import Seeds
+from mtpbench.dgp import Linear, Smooth
+from mtpbench.dgp.process import draw_units
+from mtpbench.methods import ClassificationWeights, OracleWeights, Problem
+from mtpbench.methods.learners import BoostedClassifier, ForestClassifier
+from mtpbench.methods.seeds import Seeds
+
 from .measuring import geometric_mean
 
 REPS = 5

@@ -2,7 +2,7 @@
 
 Each is given as CPU time, with its workers, over that of importing pandas, scikit-learn and pyplot.
 
-python -m mtpbench.scripts.benchmarks.waiting [analyze run]
+python -m benchmarks.waiting [analyze run]
 """
 
 import os

@@ -1,6 +1,6 @@
 """The suite's methods on three designs that played no part in choosing any default.
 
-python -m mtpbench.scripts.benchmarks.held_out [KEY=VALUE ...]
+python -m benchmarks.held_out [KEY=VALUE ...]
 
 The words are those of `mtpbench run`. Do not tune on these designs: write new ones.
 """
@@ -13,10 +13,10 @@ import numpy as np
 from numpy.random import Generator
 from scipy.special import expit
 
-from ...dgp import Bounded, Multiply, Shift
-from ...dgp.arrays import Floats
-from ...dgp.policies import Policy
-from ...sims import run
+from mtpbench.dgp import Bounded, Multiply, Shift
+from mtpbench.dgp.arrays import Floats
+from mtpbench.dgp.policies import Policy
+from mtpbench.sims import run
 
 
 @dataclass(frozen=True)

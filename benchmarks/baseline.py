@@ -19,8 +19,8 @@ from sklearn.metrics.pairwise import euclidean_distances
 from sklearn.model_selection import GroupKFold
 from sklearn.preprocessing import StandardScaler
 
-from ...dgp.arrays import Floats, Integers
-from ...methods.learners import ForestClassifier
+from mtpbench.dgp.arrays import Floats, Integers
+from mtpbench.methods.learners import ForestClassifier
 
 Model = Callable[[Floats], Floats]
 

@@ -1,6 +1,6 @@
 """Times mtpbench against baseline.py, on one thread and the same data, and compares the answers.
 
-    python -m mtpbench.scripts.benchmarks.speed [fit large bootstrap lasso test replicate r workers]
+    python -m benchmarks.speed [fit large bootstrap lasso test replicate r workers]
 
 The baseline's bootstraps are timed on a few resamples and scaled up. Run it on an idle machine.
 """
@@ -17,21 +17,22 @@ from typing import Any
 
 import numpy as np
 
-from ...dgp import Sim1, Sim2
-from ...dgp.arrays import Floats, Integers
-from ...dgp.cohort import SimulatedCohort
-from ...dgp.process import draw_sample
-from ...methods import EnergyWeights, Problem, contract, energy_weights, split_test
-from ...methods.balance.rearranging import deal
-from ...methods.catalog import shipped_method, warm_up
-from ...methods.estimators.recipe import drawn_rows
-from ...methods.geometry.scaling import scaled_rows
-from ...methods.inference.bootstrap import draw_counts
-from ...methods.inference.fits import Fits
-from ...methods.learners import ForestClassifier, LassoClassifier, LassoRegressor
-from ...methods.learners.fitting import fit_learner
-from ...methods.seeds import Seeds
-from ...sims import load_results, run
+from mtpbench.dgp import Sim1, Sim2
+from mtpbench.dgp.arrays import Floats, Integers
+from mtpbench.dgp.cohort import SimulatedCohort
+from mtpbench.dgp.process import draw_sample
+from mtpbench.methods import EnergyWeights, Problem, contract, energy_weights, split_test
+from mtpbench.methods.balance.rearranging import deal
+from mtpbench.methods.catalog import shipped_method, warm_up
+from mtpbench.methods.estimators.recipe import drawn_rows
+from mtpbench.methods.geometry.scaling import scaled_rows
+from mtpbench.methods.inference.bootstrap import draw_counts
+from mtpbench.methods.inference.fits import Fits
+from mtpbench.methods.learners import ForestClassifier, LassoClassifier, LassoRegressor
+from mtpbench.methods.learners.fitting import fit_learner
+from mtpbench.methods.seeds import Seeds
+from mtpbench.sims import load_results, run
+
 from . import baseline
 from .measuring import run_parts, timed
 

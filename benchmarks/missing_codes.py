@@ -1,6 +1,6 @@
 """How often the warning about codes for missing values is false, and how often it finds one.
 
-python -m mtpbench.scripts.benchmarks.missing_codes [COLUMNS_OF_EACH_KIND_AND_SIZE] [SEED]
+python -m benchmarks.missing_codes [COLUMNS_OF_EACH_KIND_AND_SIZE] [SEED]
 """
 
 import sys
@@ -11,8 +11,8 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from ...dgp.arrays import Floats
-from ...methods.analysis.table.missing_codes import likely_codes
+from mtpbench.dgp.arrays import Floats
+from mtpbench.methods.analysis.table.missing_codes import likely_codes
 
 Maker = Callable[[Generator, int], np.ndarray]
 

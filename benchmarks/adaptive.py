@@ -1,6 +1,6 @@
 """The time and memory of adaptive balancing, and the error of its low-rank kernel, on one thread.
 
-python -m mtpbench.scripts.benchmarks.adaptive [against_lmtp many_scales many_rows low_rank]
+python -m benchmarks.adaptive [against_lmtp many_scales many_rows low_rank]
 """
 
 import sys
@@ -12,15 +12,16 @@ import numpy as np
 import pandas as pd
 import psutil
 
-from ...dgp import Smooth, published
-from ...dgp.arrays import Floats
-from ...dgp.cohort import SimulatedCohort
-from ...dgp.process import Process, draw_sample
-from ...methods import AdaptiveBalancing, Problem, estimate
-from ...methods.catalog import shipped_method
-from ...methods.contract import estimators_of
-from ...methods.inference.fits import Fits
-from ...methods.seeds import Seeds
+from mtpbench.dgp import Smooth, published
+from mtpbench.dgp.arrays import Floats
+from mtpbench.dgp.cohort import SimulatedCohort
+from mtpbench.dgp.process import Process, draw_sample
+from mtpbench.methods import AdaptiveBalancing, Problem, estimate
+from mtpbench.methods.catalog import shipped_method
+from mtpbench.methods.contract import estimators_of
+from mtpbench.methods.inference.fits import Fits
+from mtpbench.methods.seeds import Seeds
+
 from .measuring import geometric_mean, run_parts
 from .size import in_fresh_process
 

@@ -11,13 +11,13 @@ from typing import Any
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from ...dgp import Linear, Sim1, Smooth
-from ...dgp.arrays import Floats
-from ...dgp.process import draw_units
-from ...dgp.truth import monte_carlo_truth
-from ...methods import EnergyWeights, Problem, StructuredWeights
-from ...methods.seeds import Seeds
-from ...methods.weights.structured import Strengths
+from mtpbench.dgp import Linear, Sim1, Smooth
+from mtpbench.dgp.arrays import Floats
+from mtpbench.dgp.process import draw_units
+from mtpbench.dgp.truth import monte_carlo_truth
+from mtpbench.methods import EnergyWeights, Problem, StructuredWeights
+from mtpbench.methods.seeds import Seeds
+from mtpbench.methods.weights.structured import Strengths
 
 REPS = 80
 START = Strengths(2, 0.5, 3, 5, 0.3, 1, 5)

@@ -3,7 +3,7 @@
 Every replication goes through `estimate`, with the default methods and without balance tests. A
 replication that gives no interval counts as a miss. The designs were fixed before the first run.
 
-    python -m mtpbench.scripts.benchmarks.study_designs results/benchmarks/study_designs.csv
+    python -m benchmarks.study_designs results/benchmarks/study_designs.csv
 """
 
 import argparse
@@ -17,10 +17,10 @@ import pandas as pd
 from numpy.random import Generator
 from scipy.special import expit
 
-from ...dgp.arrays import Floats
-from ...methods import estimate
-from ...methods.seeds import Seeds
-from ...sims.report.tables import write_csv
+from mtpbench.dgp.arrays import Floats
+from mtpbench.methods import estimate
+from mtpbench.methods.seeds import Seeds
+from mtpbench.sims.report.tables import write_csv
 
 SHIFT, CLUSTERS, TRUTH_ROWS = 0.5, 30, 4_000_000
 COVARIATES = ["age", "lab", "rural"]

@@ -1,6 +1,6 @@
 """Time and peak memory as samples and stores grow. Each case has a fresh process and one thread.
 
-python -m mtpbench.scripts.benchmarks.size [fits rounding worker store overhead forecast]
+python -m benchmarks.size [fits rounding worker store overhead forecast]
 """
 
 import multiprocessing
@@ -21,23 +21,24 @@ import psutil
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
-from ...dgp.cohort import SimulatedCohort
-from ...dgp.process import draw_sample, draw_units
-from ...dgp.truth import Truth
-from ...methods import Problem, StructuredWeights, estimate, paired_test, split_test
-from ...methods.catalog import warm_up
-from ...methods.estimators.weighted import weighted_estimate
-from ...methods.geometry.kernels import KernelMatrix
-from ...methods.weights.discrepancy import Discrepancy
-from ...sims import run
-from ...sims.config import plan_run
-from ...sims.report.run_report import summarize_run
-from ...sims.runner import dry_run
-from ...sims.runner.replicates import DataSet
-from ...sims.runner.schedule import Schedule
-from ...sims.store import RunFolder
-from ...sims.store.parts import table_of
-from ...sims.store.writing import RunWriter
+from mtpbench.dgp.cohort import SimulatedCohort
+from mtpbench.dgp.process import draw_sample, draw_units
+from mtpbench.dgp.truth import Truth
+from mtpbench.methods import Problem, StructuredWeights, estimate, paired_test, split_test
+from mtpbench.methods.catalog import warm_up
+from mtpbench.methods.estimators.weighted import weighted_estimate
+from mtpbench.methods.geometry.kernels import KernelMatrix
+from mtpbench.methods.weights.discrepancy import Discrepancy
+from mtpbench.sims import run
+from mtpbench.sims.config import plan_run
+from mtpbench.sims.report.run_report import summarize_run
+from mtpbench.sims.runner import dry_run
+from mtpbench.sims.runner.replicates import DataSet
+from mtpbench.sims.runner.schedule import Schedule
+from mtpbench.sims.store import RunFolder
+from mtpbench.sims.store.parts import table_of
+from mtpbench.sims.store.writing import RunWriter
+
 from .measuring import run_parts, timed
 
 # Prepares, and returns what is to be timed.

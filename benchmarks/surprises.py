@@ -1,6 +1,6 @@
 """Repeats the estimation study's surprises without our methods, and varies their suspected causes.
 
-python -m mtpbench.scripts.benchmarks.surprises [augmenting misspecified forests multiplier]
+python -m benchmarks.surprises [augmenting misspecified forests multiplier]
 
 All data are from sim1 under `overlap`. An error is measured from the true mean outcome of the
 sample's own shifted rows, which gives the same bias with less noise. Brackets hold Monte Carlo SEs.
@@ -16,9 +16,10 @@ from numpy.random import Generator
 from sklearn.ensemble import RandomForestClassifier
 from sklearn.linear_model import LinearRegression
 
-from ...dgp import Sim1
-from ...dgp.arrays import Floats
-from ...dgp.process import draw_units
+from mtpbench.dgp import Sim1
+from mtpbench.dgp.arrays import Floats
+from mtpbench.dgp.process import draw_units
+
 from . import baseline
 from .measuring import run_parts
 

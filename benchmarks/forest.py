@@ -1,4 +1,4 @@
-"""The out-of-bag forest against R's ranger: `python -m mtpbench.scripts.benchmarks.forest [PART]`.
+"""The out-of-bag forest against R's ranger: `python -m benchmarks.forest [PART]`.
 
 The parts are `speed` (needs R with ranger), `bias` and `bootstrap`. Times are CPU times.
 """
@@ -13,11 +13,12 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from ...dgp import Sim1
-from ...dgp.process import draw_sample
-from ...methods.learners.out_of_bag import out_of_bag_shares
-from ...methods.learners.rows import training_rows
-from ...sims import run
+from mtpbench.dgp import Sim1
+from mtpbench.dgp.process import draw_sample
+from mtpbench.methods.learners.out_of_bag import out_of_bag_shares
+from mtpbench.methods.learners.rows import training_rows
+from mtpbench.sims import run
+
 from .measuring import run_parts
 
 TREES = 500

@@ -1,0 +1,1 @@
+"""Programs for developing mtpbench, which are not installed with it."""
