@@ -1,6 +1,5 @@
 """Samples, policies and data-generating processes."""
 
-from .checks import check_dgp
 from .errors import InputError, NotApplicable
 from .overlapping import Binary, Linear, Ordinal, Smooth
 from .paper import Sim1, Sim2
@@ -14,6 +13,7 @@ from .policies import (
     Shift,
     ShiftedColumn,
 )
+from .process_checks import check_dgp
 
 __all__ = [
     "Binary",

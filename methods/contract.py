@@ -55,7 +55,7 @@ def as_method(method: Any) -> Any:
 
 
 def offers(method: Any, member: str) -> bool:
-    """Asks the class, so that a wrapper is never bypassed for the method that it forwards to."""
+    """Whether the method's class defines `member`. One forwarded by a wrapper does not count."""
     return callable(getattr(type(method), member, None))
 
 
@@ -64,7 +64,7 @@ def validate(method: Any) -> None:
 
 
 def design_features(method: Any) -> tuple[str, ...]:
-    """A subclass that fits in a way of its own must name its features again."""
+    """The features that the method declares. A subclass that overrides the fit inherits none."""
     for members in map(vars, type(method).__mro__):
         if members.keys() & {"design_features", "weights", "estimate"}:
             return tuple(method.design_features) if "design_features" in members else ()

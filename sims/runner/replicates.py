@@ -28,25 +28,25 @@ def compute_batch(batch: Batch) -> Iterator[Result]:
     """Each task's result, as soon as it is ready."""
 
     def unpack() -> Any:
-        """Afresh for each replicate, so that nothing a method remembers reaches the next."""
+        """A new copy for each replicate, so that a method cannot carry state into the next."""
         workload = pickle.loads(batch.pickled_workload)
         if batch.resamples is None:
             return workload
         settings = replace(workload.fit_settings, resamples=batch.resamples)
         return replace(workload, fit_settings=settings)
 
-    data_set = None
+    group = None
     for task in batch.tasks:
         start = working_seconds()
         try:
             if isinstance(task, TruthTask):
                 value: Any = _truths_of(unpack(), *task)
             else:
-                if data_set is None or data_set.rep != task.rep:
-                    data_set = None
+                if group is None or group.rep != task.rep:
+                    group = None
                     _free_old_replicates()
-                    data_set = DataSet(unpack(), task.rep, batch.truths)
-                value = data_set.rows(task)
+                    group = ReplicateGroup(unpack(), task.rep, batch.truths)
+                value = group.rows(task)
         except BaseException as error:
             yield Result(failure=describe(error))
         else:
@@ -54,9 +54,9 @@ def compute_batch(batch: Batch) -> Iterator[Result]:
 
 
 def _free_old_replicates() -> None:
-    """A remembered error's traceback ties its replicate's matrices into a reference cycle."""
+    """Free the last replicate's matrices, which a stored traceback can hold in a cycle."""
     gc.collect()
-    gc.freeze()  # What survived is spared the next search, which then takes microseconds.
+    gc.freeze()  # Later collections skip the objects that survived, so they take microseconds.
 
 
 def _truths_of(workload: Workload, scenario: int, units: int | None) -> dict[float, Truth]:
@@ -70,7 +70,7 @@ def _truths_of(workload: Workload, scenario: int, units: int | None) -> dict[flo
     )
 
 
-class DataSet:
+class ReplicateGroup:
     """One replicate of a group's scenarios. Those that drew the same units share their fits."""
 
     def __init__(self, workload: Workload, rep: int, truths: Sequence[dict[float, Truth]]) -> None:
@@ -101,7 +101,7 @@ class DataSet:
     def values(self, scenario: int, method: str, output: str) -> dict[str, Any]:
         """One row's values. Raises whatever the method raises."""
         replicate, named = self.replicates[scenario], self.workload.methods[method]
-        # For a method that ignores its `rng`. Its fit warns of that.
+        # Seed the global generators too, so that a method that ignores its `rng` still repeats.
         seed = replicate.seeds.integer("global state", named.name)
         np.random.seed(seed)  # noqa: NPY002
         random.seed(seed)
@@ -109,7 +109,7 @@ class DataSet:
 
     def rows(self, task: FitTask) -> list[Row]:
         rows = [self._row(task, scenario, output) for scenario, output in task.rows]
-        # The next method makes its own, or its time would depend on its place in the list.
+        # Sharing distance matrices would make a method's time depend on its place in the list.
         for replicate in vars(self).get("replicates", ()):
             replicate.problem._matrices.clear()
         return rows
@@ -119,10 +119,13 @@ class DataSet:
             done = attempt(lambda: self.values(scenario, task.method, output))
         except NotApplicable as refusal:
             return _bare_row(task, output, "skipped", storable(str(refusal)))
-        except BaseException as error:  # A worker ignores Ctrl-C, so any of these is the method's.
+        except BaseException as error:  # Workers ignore Ctrl-C, so the method raised this.
             return _bare_row(task, output, "failed", describe(error))
         warnings = dict.fromkeys([*done.value.get("warnings", ()), *done.warnings])
         return _bare_row(task, output, "ok") | done.value | {"warnings": "\n".join(warnings)}
+
+
+DataSet = ReplicateGroup  # The former name.
 
 
 def rows_of(task: FitTask, result: Result) -> list[Row]:

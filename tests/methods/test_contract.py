@@ -16,7 +16,7 @@ def configured(group, name):
     return build(Groups().read(group, name))
 
 
-# lmtp needs R, and has tests of its own.
+# lmtp needs R, so it is tested apart.
 @pytest.mark.parametrize("name", [name for name in SHIPPED_METHODS if name != "lmtp"])
 def test_a_shipped_method_keeps_the_contract(name, draw):
     method = configured("method", name)

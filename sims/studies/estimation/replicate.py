@@ -21,7 +21,7 @@ _RESULT_FIELDS = (
 def estimate_row(
     replicate: Replicate, method: NamedMethod, output: dict[str, Any], estimand: str
 ) -> dict[str, Any]:
-    """It holds both estimands. `estimand` is for a method that must be told which is wanted."""
+    """A row with both estimands. `estimand` matters to a method that estimates one at a time."""
     fits, estimator = replicate.fits, output["estimator"]
     outcome = replicate.outcome_name, replicate.sample.outcome
     interval = output["interval"]
