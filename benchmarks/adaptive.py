@@ -38,8 +38,8 @@ def cpu_seconds(work: Callable[[], Any]) -> float:
     """Those of R count too."""
 
     def so_far() -> float:
-        own = psutil.Process()
-        return sum(sum(each.cpu_times()[:4]) for each in [own, *own.children(recursive=True)])
+        python = psutil.Process()
+        return sum(sum(each.cpu_times()[:4]) for each in [python, *python.children(recursive=True)])
 
     start = so_far()
     work()

@@ -11,7 +11,7 @@ from scipy.linalg.lapack import dpstrf
 from ....dgp.arrays import Floats, Integers
 from ...geometry import blocks
 from .kernel import Kernel
-from .rows import evenly
+from .row_selection import evenly
 
 _LANDMARKS_AT_ONCE = 250
 _LEAST_TOLERANCE = 1e-12
@@ -65,7 +65,7 @@ class Basis:
         self._landmarks, self._corner = points[landmarks], self.features[landmarks]
 
     def _candidates(self, room: int, tolerance: float) -> Integers:
-        """All the rows that need a landmark, or a sample of them in proportion to their need."""
+        """The rows whose remainder exceeds the tolerance, or a sample weighted by remainder."""
         needy = self._order[self.remainders[self._order] > tolerance]
         if len(needy) <= room:
             return needy

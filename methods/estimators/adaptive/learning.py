@@ -105,7 +105,7 @@ class Objective:
         directions = np.column_stack(moved)
         slope = (np.array(traces) - solved @ directions) / 2
         information = directions.T @ (inverse @ directions) / 2
-        # On the log scale the curvature also holds the slope. Half of it took the fewest steps.
+        # On the log scale the slope adds to the curvature. Adding half of it converges fastest.
         curvature = information + np.diag(np.maximum(slope, 0) / 2) + self.precision
         return slope + self.precision @ (logarithms - self.centre), curvature
 

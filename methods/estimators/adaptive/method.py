@@ -53,6 +53,8 @@ class AdaptiveBalancing:
     learning_rows: int = 1000
     rank: int = 2000
 
+    # Its weights are signed and follow the outcome, so tests of covariate balance do not apply.
+    outcome_adaptive: ClassVar[bool] = True
     design_features: ClassVar[tuple[str, ...]] = (
         CLUSTERS,
         SAMPLE_WEIGHTS,

@@ -12,12 +12,12 @@ from .guard import guard_features
 from .kernel import Kernel
 from .learning import learn_kernel
 from .posterior import Posterior
-from .rows import content_order, dose_rarity, sample_of, without_copies
+from .row_selection import content_order, dose_rarity, sample_of, without_copies
 from .views import Views
 
 # The amplitude that predicts best smooths away too much for a mean, so the weights use a multiple.
 UNDERSMOOTHING = 4.0
-# The most of any direction's weight that the basis's remainders may cost.
+# The basis is complete once all that it leaves out is this small a share of the noise.
 _EXACTNESS = 1e-3
 
 
@@ -185,8 +185,8 @@ class AdaptiveModel:
         if problem.design.subgroup is None:
             return np.empty((problem.n, 0))
         treatment = points[:, self.views.covariates.shape[1], None]
-        own = np.hstack([np.ones_like(treatment), treatment, self.guards])
-        return own * problem.design.subgroup[:, None]
+        features = np.hstack([np.ones_like(treatment), treatment, self.guards])
+        return features * problem.design.subgroup[:, None]
 
     def _residual_variance(self, shares: Floats) -> float:
         weights = shares * self._known

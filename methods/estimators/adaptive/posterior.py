@@ -15,7 +15,7 @@ _ROWS_AT_ONCE = 2048
 class Posterior:
     """The coefficients are standard normal beforehand.
 
-    Row i's own noise has variance `1 / precisions[i]`, so a row of precision 0 is not fitted. Rows
+    Row i has noise of variance `1 / precisions[i]`, so a row of precision 0 is not fitted. Rows
     of one cluster share further noise, of variance `cluster_noise`. `residuals` are those of the
     fit without that row, or without its whole cluster.
     """
@@ -97,9 +97,9 @@ class Posterior:
                 found[rows] = residuals[rows] / np.maximum(1 - leverages, 1e-12)
                 continue
             whitened = self._whitened(np.column_stack([loadings, residuals[rows]]), rows)
-            for own in np.split(np.arange(len(rows)), _starts(self._clusters[rows])[1:]):
-                change = _change_without(whitened[own, :-1], whitened[own, -1])
-                found[rows[own]] = residuals[rows[own]] + loadings[own] @ change
+            for members in np.split(np.arange(len(rows)), _starts(self._clusters[rows])[1:]):
+                change = _change_without(whitened[members, :-1], whitened[members, -1])
+                found[rows[members]] = residuals[rows[members]] + loadings[members] @ change
         return found
 
 

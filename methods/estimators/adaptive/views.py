@@ -18,9 +18,9 @@ class Views:
         for number, column in enumerate(covariates.T):
             if np.ptp(column) > 0:
                 scores = _scores_if_skewed(column)
-                own = [column] if scores is None else [column, scores]
-                views += [_standardised(view, view) for view in own]
-                columns += [number] * len(own)
+                forms = [column] if scores is None else [column, scores]
+                views += [_standardised(view, view) for view in forms]
+                columns += [number] * len(forms)
         self.covariates = np.array(views).reshape(-1, len(treatment)).T
 
         self._doses, first, sizes = np.unique(treatment, return_index=True, return_counts=True)

@@ -76,7 +76,7 @@ def designs():
     return [{}, *({name: values} for name, values in each.items()), each]
 
 
-@pytest.mark.parametrize("features", designs(), ids=lambda own: "+".join(own) or "plain")
+@pytest.mark.parametrize("features", designs(), ids=lambda names: "+".join(names) or "plain")
 def test_the_estimate_and_its_error_follow_the_formulas(features, data):
     x, a, y = data
     problem = Problem(x, a, Shift(0.7), design=StudyDesign(**features))
@@ -109,7 +109,7 @@ def test_two_policies_covary_as_the_formula_says(data):
     problems = [Problem(x, a, policy) for policy in (Shift(0.3), Multiply(0.8))]
     model = fitted(problems[0], y)
     first, second = (model.estimate(problem)[0] for problem in problems)
-    plain = plain_covariance(model, y, *(plain_difference(model, own, y) for own in problems))
+    plain = plain_covariance(model, y, *(plain_difference(model, each, y) for each in problems))
     size = first.difference_se * second.difference_se
     assert first.difference_terms @ second.difference_terms == pytest.approx(plain, abs=0.01 * size)
 
@@ -206,7 +206,7 @@ def test_a_low_rank_is_near_the_exact_kernel(draw, monkeypatch):
     problem, outcome = draw(Smooth(p=5), 600)
     exact = fitted(problem, outcome, learning_rows=150)
     far = problem.with_policy(Shift(5))
-    wanted, wanted_far = (exact.estimate(own)[0] for own in (problem, far))
+    wanted, wanted_far = (exact.estimate(each)[0] for each in (problem, far))
     monkeypatch.setattr(basis, "_LANDMARKS_AT_ONCE", 60)
     monkeypatch.setattr(basis, "_MOST_PAIRED_ROWS", 400)
     monkeypatch.setattr(basis, "_SAMPLED_PAIRED_ROWS", 400)

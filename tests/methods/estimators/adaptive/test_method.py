@@ -14,7 +14,7 @@ from mtpbench.dgp import (
 from mtpbench.methods import AdaptiveBalancing, Problem
 from mtpbench.methods.design import StudyDesign
 from mtpbench.methods.estimators.adaptive import model
-from mtpbench.methods.estimators.adaptive.rows import sample_of
+from mtpbench.methods.estimators.adaptive.row_selection import sample_of
 from mtpbench.methods.inference.fits import Fits
 from mtpbench.methods.inference.intervals import simultaneous_critical_value
 from mtpbench.methods.seeds import Seeds

@@ -10,7 +10,7 @@ _FEWEST_CLUSTERS = 40
 
 
 def content_order(views: Floats, treatment: Floats, outcome: Floats) -> Integers:
-    """By treatment, then by outcome, then by a function of the views that has no favourite."""
+    """By treatment, then by outcome, then by a function that treats all the views alike."""
     offsets = (outcome - outcome.mean()) @ views / (len(views) * (outcome.std() or 1.0))
     return np.lexsort((np.tanh(views + 0.5 + offsets).sum(axis=1), outcome, treatment))
 
@@ -23,9 +23,9 @@ def evenly(rows: Integers, most: int) -> Integers:
 
 
 def without_copies(rows: Integers, views: Floats, outcome: Floats) -> Integers:
-    """Copies of a row would teach the kernel that there is no noise.
+    """Each duplicated row once, since copies would teach the kernel that there is no noise.
 
-    In discrete data equal rows are no copies. There, equal views also come with other outcomes.
+    Discrete data keep all their rows. They are known by equal views that have unequal outcomes.
     """
     _, point = np.unique(views[rows], axis=0, return_inverse=True)
     _, first = np.unique(point + 1j * outcome[rows], return_index=True)
