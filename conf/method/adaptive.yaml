@@ -2,3 +2,4 @@
 _target_: mtpbench.methods.AdaptiveBalancing
 learning_rows: 1000
 rank: 2000
+version: 1

@@ -35,6 +35,8 @@ class AdaptiveBalancing:
         use every row.
     rank : int, default 2000
         The kernel is exact up to this many rows. Beyond, it is approximated on this many of them.
+    version : int, default 1
+        Which form of the method to use. A version's numbers never change.
 
     Examples
     --------
@@ -52,6 +54,7 @@ class AdaptiveBalancing:
 
     learning_rows: int = 1000
     rank: int = 2000
+    version: int = 1
 
     # Its weights are signed and follow the outcome, so tests of covariate balance do not apply.
     outcome_adaptive: ClassVar[bool] = True
@@ -66,6 +69,7 @@ class AdaptiveBalancing:
         """Raise `InputError`, saying what to change, if a setting is bad."""
         require_integer("learning_rows", self.learning_rows, at_least=_FEWEST_ROWS)
         require_integer("rank", self.rank, at_least=1)
+        require_integer("version", self.version, at_least=1, at_most=1)
 
     def declines(self, problem: Problem) -> str | None:
         """Say why the method does not suit a problem, if it does not.
