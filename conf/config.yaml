@@ -21,6 +21,10 @@ resamples: 100
 multiplier_draws: 2000
 level: 0.95
 
+# Your own tables and figures in the report, by name
+tables: {}
+figures: {}
+
 # How the work is done
 out: null
 jobs: null

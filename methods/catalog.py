@@ -23,7 +23,9 @@ def shipped_method(name: str) -> Any:
     from omegaconf import OmegaConf
 
     require_choice("A method's name", name, SHIPPED_METHODS)
-    return instantiate(OmegaConf.create(_FILES[name].read_text("utf-8")), _convert_="all")
+    config: Any = OmegaConf.create(_FILES[name].read_text("utf-8"))
+    config.pop("_about_", None)
+    return instantiate(config, _convert_="all")
 
 
 def warm_up() -> None:

@@ -16,6 +16,7 @@ from .study import NamedMethod, Study
 
 # As a value of `recompute`: whatever today's settings and code no longer give.
 STALE = "stale"
+EXHIBIT_KEYS = ("tables", "figures")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -66,7 +67,10 @@ class ScenarioGroup:
 
 @dataclass(frozen=True, kw_only=True)
 class Plan:
-    """`settings` and `code` hold, by subject, what stored results must have in common."""
+    """`settings` and `code` hold, by subject, what stored results must have in common.
+
+    `entries` has, by kind and name, each `_about_` and the settings in the user's own configs.
+    """
 
     config: dict[str, Any]
     options: Options
@@ -76,6 +80,7 @@ class Plan:
     records: list[ScenarioRecord]
     settings: dict[str, dict[str, Any]]
     code: dict[str, Code]
+    entries: dict[str, dict[str, Any]]
     config_dir: Path | None
     import_path: list[str]
     notes: list[str]
@@ -84,7 +89,7 @@ class Plan:
     def folder(self) -> Path:
         if self.options.out is not None:
             return self.options.out
-        free = {"reps", *(option.name for option in fields(Options))}
+        free = {"reps", *EXHIBIT_KEYS, *(option.name for option in fields(Options))}
         return default_folder(self.config, self.settings, free, self.options.shard)
 
     def manifest(self) -> dict[str, Any]:
@@ -103,6 +108,7 @@ class Plan:
             "study_settings": self.study_settings,
             "settings": self.settings,
             "sources": sources,
+            "entries": self.entries,
             "versions": versions,
             "runs": [run],
         }

@@ -7,7 +7,9 @@ from math import prod
 from typing import Any
 
 from ...dgp.errors import InputError, suggestion
+from ..store.factors import ABOUT, scalar_paths
 from ..store.files import canonical
+from ..store.records import axis_value
 from .ceilings import require_within
 from .fingerprints import describe
 from .groups import Groups
@@ -23,15 +25,22 @@ class UnknownKey(InputError):
 
 @dataclass
 class Component:
-    """A named config, and the settings that the run makes on top of it."""
+    """A named config, and the settings that the run makes on top of it.
+
+    `written` names the settings that the user wrote in the config, and `about` is its `_about_`.
+    """
 
     kind: str
     name: str
     config: dict[str, Any]
+    written: list[str] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         with errors_in(self):
+            self.about = self.config.pop(ABOUT, None) or {}
+            if not isinstance(self.about, Mapping):
+                raise InputError(f"{ABOUT} must be a mapping, such as {{title: My method}}.")
             if self.config.get("_target_") is None:
                 raise InputError("its config needs `_target_: MODULE.NAME`, the code to run.")
             self.accepted = accepted_settings(self.config)
@@ -56,7 +65,7 @@ class Component:
             config, chosen = base, dict(zip(choices, combination, strict=True))
             for key, value in chosen.items():
                 config = with_setting(config, key.split("."), value)
-            yield {key: _axis_value(chosen[key]) for key in sorted(swept)}, config
+            yield {key: axis_value(describe(chosen[key])) for key in sorted(swept)}, config
 
     def combinations(self, base: dict[str, Any]) -> int:
         return prod(map(len, self._choices(base)[0].values()))
@@ -105,14 +114,19 @@ def select(kind: str, entries: Sequence[Any], groups: Groups, *, key: str) -> li
         for name, value in pairs:
             if named.setdefault(name, value) is not value and named[name] != value:
                 raise InputError(f"{key} has two entries named {name!r}; name them: {{NAME: ...}}.")
-    configs = {
-        name: groups.read(kind, value, key=key) if _is_name(value) else value
-        for name, value in named.items()
-    }
-    return [
-        Component(kind, name, dict(config) if isinstance(config, Mapping) else {"_target_": config})
-        for name, config in configs.items()
-    ]
+    return [_component(kind, name, value, groups, key) for name, value in named.items()]
+
+
+def _component(kind: str, name: str, value: Any, groups: Groups, key: str) -> Component:
+    if _is_name(value):
+        config, written = groups.read(kind, value, key=key), groups.users_part(kind, value)
+        if name != value or (written and ABOUT not in written):
+            config.pop(ABOUT, None)  # A title is not inherited under another name.
+    elif isinstance(value, Mapping):
+        config, written = dict(value), describe(value)
+    else:
+        config, written = {"_target_": value}, describe(value)
+    return Component(kind, name, config, scalar_paths(written))
 
 
 def _is_name(entry: Any) -> bool:
@@ -138,7 +152,10 @@ def route(setting: Setting, components: Sequence[Component], other_keys: Sequenc
         key = setting.key.removeprefix(f"{component.name}.") if named else setting.key
         if component.kind == "dgp" and key in ("p", "treatment"):
             raise InputError(f"{setting.key}: {key} is an axis of the whole grid; write {key}=...")
-        component.settings[key] = setting.value
+        if key.startswith(f"{ABOUT}."):
+            component.about = with_setting(component.about, key.split(".")[1:], setting.value)
+        else:
+            component.settings[key] = setting.value
     if not owners and setting.given:
         own = sorted(
             {key for c in components for key in c.accepted} - {*other_keys, "problem", "rng"}
@@ -191,11 +208,3 @@ def _takes_list(config: Any, path: list[str]) -> bool:
             return False
         config = (accepted_settings(config) if "_target_" in config else config).get(name)
     return isinstance(config, list | tuple)
-
-
-def _axis_value(value: Any) -> Any:
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        return int(value)
-    if isinstance(value, int | float | str) and not isinstance(value, bool):
-        return value
-    return canonical(describe(value))

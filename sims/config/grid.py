@@ -49,9 +49,10 @@ class Grid:
         self.records: list[ScenarioRecord] = []
         methods = select("method", config["methods"], groups, key="methods")
         processes = select("dgp", config["dgp"], groups, key="dgp")
+        self.components = [*methods, *processes]
         for setting in settings:
             if setting.key not in known_keys and not setting.key.startswith("outcome."):
-                route(setting, [*methods, *processes], known_keys)
+                route(setting, self.components, known_keys)
 
         self.fit_settings = self._fit_settings(settings)
         self.methods: dict[str, NamedMethod] = {}

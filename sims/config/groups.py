@@ -82,6 +82,13 @@ class Groups:
             cause = str(error).partition("Config search path")[0].strip()
             raise InputError(f"cannot read {files[name]}: {cause}") from None
 
+    def users_part(self, group: str, name: str) -> dict[str, Any]:
+        """What the user's own file of that name sets itself, without its `defaults`."""
+        path = self.files(group)[name]
+        if path.is_relative_to(SHIPPED):
+            return {}
+        return _plain(OmegaConf.load(StringIO(_bounded_text(path))))
+
     def _compose(self, group: str, name: str, text: str) -> Any:
         """The config with its `defaults` list applied, or None if it sets keys outside itself."""
         quoted = name.replace("'", "\\'")

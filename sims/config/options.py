@@ -8,7 +8,7 @@ from typing import Any
 from joblib import cpu_count
 
 from ...dgp.errors import InputError, require_choice, require_integer, require_number, suggestion
-from ..plan import Options
+from ..plan import EXHIBIT_KEYS, Options
 from ..store.records import MOST_REPS, Shard
 from .ceilings import LONGEST_TIME_LIMIT, MOST_COVARIATES, MOST_JOBS, MOST_SHARDS, MOST_TRUTH_UNITS
 from .grid import FIT_KEYS
@@ -41,6 +41,14 @@ def checked(config: dict[str, Any]) -> dict[str, Any]:
     for p in config["p"]:
         require_integer("p", p, at_least=1, at_most=MOST_COVARIATES)
     require_number("level", config["level"], above=0, below=1)
+    for key in EXHIBIT_KEYS:
+        named = config[key] = config[key] or {}
+        if not (isinstance(named, dict) and all(isinstance(one, dict) for one in named.values())):
+            example = "{rows:n,columns:method,show:bias}" if key == "tables" else "{x:n,y:rmse}"
+            raise InputError(
+                f"{key} must map each name to its arguments, as in {{main:{example}}}; "
+                f"got {named!r}."
+            )
     for switch in _SWITCHES:
         if not isinstance(config[switch], bool):
             raise InputError(f"{switch} must be true or false; got {config[switch]!r}.")

@@ -9,6 +9,7 @@ from typing import Any
 
 from ...dgp.errors import InputError, require_choice
 from ..plan import STALE, Plan, ScenarioGroup, Workload
+from ..store.factors import ABOUT
 from ..store.folder import study_class
 from ..study import Study
 from .ceilings import require_within
@@ -92,7 +93,7 @@ def _plan(given: list[Setting], groups: Groups, import_path: list[str]) -> Plan:
     modules = {module for own in code.values() for module in own.sources}
     fixed = {k: v for k, v in study_settings.items() if k not in study.free_settings}
     return Plan(
-        config=describe({key: value for key, value in config.items() if key != "out"}),
+        config=_without_about(describe({k: v for k, v in config.items() if k != "out"})),
         options=options,
         study=study,
         study_settings=study_settings,
@@ -104,10 +105,25 @@ def _plan(given: list[Setting], groups: Groups, import_path: list[str]) -> Plan:
             **{key: value for grid in grids for key, value in grid.settings.items()},
         },
         code=code,
+        entries=_entries(grids),
         config_dir=groups.own_folder,
         import_path=import_path,
         notes=notes,
     )
+
+
+def _without_about(config: Any) -> Any:
+    if isinstance(config, dict):
+        return {k: _without_about(v) for k, v in config.items() if ABOUT not in k.split(".")}
+    return [*map(_without_about, config)] if isinstance(config, list) else config
+
+
+def _entries(grids: list[Grid]) -> dict[str, dict[str, Any]]:
+    entries: dict[str, dict[str, Any]] = {"method": {}, "dgp": {}}
+    for component in (component for grid in grids for component in grid.components):
+        entry = {"about": describe(component.about), "written": component.written}
+        entries[component.kind][component.name] = entry
+    return entries
 
 
 def _require_recomputable(names: Iterable[str], grids: list[Grid], groups: Groups) -> None:

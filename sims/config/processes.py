@@ -11,12 +11,10 @@ from ...dgp.checks import check_dgp
 from ...dgp.errors import InputError
 from ...dgp.process import Process, draw_sample
 from ...methods.seeds import Seeds
-from ..store.records import GRID_KEYS, NO_VALUE
+from ..store.records import NO_VALUE, process_key
 from .ceilings import MOST_COVARIATES
 from .components import Component
 from .targets import build, errors_in, locate
-
-_COLUMNS_IN_USE = (*GRID_KEYS, "reading", "rep", "reps", "method", "status", "reason", "truth")
 
 
 @dataclass(frozen=True)
@@ -51,7 +49,7 @@ class ProcessVariant(NamedTuple):
         with errors_in(self.component):
             process = build(self.config)
             keys = {"dgp": self.component.name, "design": self.design, **_checked_keys(process)}
-        swept = {f"dgp.{k}" if k in _COLUMNS_IN_USE else k: v for k, v in self.swept.items()}
+        swept = {process_key(path): value for path, value in self.swept.items()}
         return BuiltProcess(keys | swept, self.config, process)
 
 

@@ -18,7 +18,7 @@ from .interpolation import FOLDER_KEYS, literal
 from .plain_yaml import MOST_LEVELS, MOST_VALUES, TOO_DEEP
 
 # Their values are mappings in their own right, not paths to other settings.
-_WHOLE_VALUES = ("dgp", "methods", "limits", "readings")
+_WHOLE_VALUES = ("dgp", "methods", "limits", "readings", "tables", "figures")
 _LONGEST_RANGE = 10_000
 _LONGEST_QUOTE = 80
 

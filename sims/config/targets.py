@@ -14,7 +14,7 @@ from hydra.utils import get_object
 
 from ...dgp.errors import InputError, suggestion
 
-_HYDRA_KEYS = ("_target_", "_partial_", "_args_", "_convert_")
+_HYDRA_KEYS = ("_target_", "_partial_", "_args_", "_convert_", "_about_")
 
 
 def build(config: Any, *, call_functions: bool = True) -> Any:

@@ -12,6 +12,7 @@ from .files import canonical, digest
 GRID_KEYS = ("dgp", "design", "treatment", "n", "p")
 NO_VALUE = "none"
 MOST_REPS = 1_000_000
+_COLUMNS_IN_USE = (*GRID_KEYS, "reading", "rep", "reps", "method", "status", "reason", "truth")
 
 
 class Shard(NamedTuple):
@@ -72,6 +73,20 @@ class ScenarioRecord:
         return reps[self.shard_numbers(reps, shard.parts) == shard.number]
 
 
+def axis_value(value: Any) -> Any:
+    """A swept value, which is plain data, as labels and scenario keys spell it."""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
+        return int(value)
+    if isinstance(value, int | float | str) and not isinstance(value, bool):
+        return value
+    return canonical(value)
+
+
+def process_key(path: str) -> str:
+    """The scenario key of a process's swept setting."""
+    return f"dgp.{path}" if path in _COLUMNS_IN_USE else path
+
+
 def describe_keys(keys: dict[str, Any]) -> str:
     return " ".join(f"{key}={value}" for key, value in keys.items())
 
@@ -91,8 +106,9 @@ def name_in(subject: str) -> str:
 def process_subject(keys: dict[str, Any]) -> str:
     """One heading for a process at every n, p and treatment."""
     apart = ("dgp", "treatment", "n", "p", "reading")
-    own = {key: value for key, value in keys.items() if key not in apart and value != NO_VALUE}
-    name = f"{keys['dgp']} ({describe_keys(own)})" if own else keys["dgp"]
+    order = sorted(keys, key=lambda key: (key != "design", key.removeprefix("dgp.")))
+    shown = {key: keys[key] for key in order if key not in apart and keys[key] != NO_VALUE}
+    name = f"{keys['dgp']} ({describe_keys(shown)})" if shown else keys["dgp"]
     return subject("dgp", name, keys.get("reading"))
 
 

@@ -121,6 +121,8 @@ class RunWriter(RunFolder):
             manifest[field] = incoming[field]
         for field in ("settings", "sources"):
             manifest[field] = {**manifest.get(field, {}), **incoming[field]}
+        for kind, entries in incoming.get("entries", {}).items():
+            manifest.setdefault("entries", {}).setdefault(kind, {}).update(entries)
         manifest["scenario_keys"] = self.scenario_keys
         manifest["runs"] += [run for run in incoming["runs"] if run not in manifest["runs"]]
         write_manifest(self.path, manifest)
