@@ -8,6 +8,7 @@ import argparse
 import inspect
 import json
 import pkgutil
+import re
 import shutil
 import tarfile
 from importlib import import_module
@@ -21,28 +22,39 @@ from mtpbench import conf
 from mtpbench.scripts.main import SUBCOMMANDS
 from mtpbench.sims import load_results
 
-RELEASE = Path(__file__).parent / "released" / "0.1.0"
-INTERFACE = json.loads((RELEASE / "interface.json").read_text())
-OUTPUTS = json.loads((RELEASE / "outputs.json").read_text())
+RELEASED = Path(__file__).parent / "released"
+RELEASES = ("0.1.0", "2f8212f")
+INTERFACES, OUTPUTS = (
+    {release: json.loads((RELEASED / release / name).read_text()) for release in RELEASES}
+    for name in ("interface.json", "outputs.json")
+)
+OUTPUTS["0.1.0"]["commands"] = {"analysis": OUTPUTS["0.1.0"]["analysis"]}
+RUNS, COMMANDS = (
+    [(release, name) for release in RELEASES for name in OUTPUTS[release][kind]]
+    for kind in ("runs", "commands")
+)
+# Where a default has since improved, these words ask for the numbers that a recorded command gave.
+AS_RELEASED = dict.fromkeys(("suite", "default", "survey"), ("adaptive.version=1",))
 # Another machine's BLAS rounds differently.
 TOLERANCE = 1e-9
 
 
 @pytest.fixture(scope="session")
-def released(tmp_path_factory):
-    """The analysis and the run folders that the release wrote."""
+def folders(tmp_path_factory):
+    """What the releases' commands wrote, as RELEASE/NAME."""
     folder = tmp_path_factory.mktemp("released")
-    with tarfile.open(RELEASE / "folders.tar.xz") as archive:
-        archive.extractall(folder, filter="data")
+    for release in RELEASES:
+        with tarfile.open(RELEASED / release / "folders.tar.xz") as archive:
+            archive.extractall(folder / release, filter="data")
     return folder
 
 
 def assert_takes(target, released, name):
     """Every call that fitted the released parameters fits today's, and means the same."""
     today = inspect.signature(target).parameters
-    today = {word: own for word, own in today.items() if not word.startswith("_")}
-    released = [own for own in released if not own.startswith("_")]
-    for position, (word, kind, *default) in enumerate(own.split(" ", 2) for own in released):
+    today = {word: parameter for word, parameter in today.items() if not word.startswith("_")}
+    released = [text.split(" ", 2) for text in released if not text.startswith("_")]
+    for position, (word, kind, *default) in enumerate(released):
         assert word in today, f"{name} lost {word}"
         if kind == "KEYWORD_ONLY":
             assert today[word].kind.name in (kind, "POSITIONAL_OR_KEYWORD"), f"{name}: {word}"
@@ -51,26 +63,32 @@ def assert_takes(target, released, name):
             assert kind == "VAR_KEYWORD" or list(today).index(word) == position, f"{name}: {word}"
         if default:
             assert [repr(today[word].default)] == default, f"{name}: the default of {word}"
-    for word in today.keys() - {own.split()[0] for own in released}:
+    for word in today.keys() - {word for word, *_ in released}:
         optional = today[word].default is not inspect.Parameter.empty
         assert optional or today[word].kind.name.startswith("VAR"), f"{name} now requires {word}"
 
 
+@pytest.mark.parametrize("release", RELEASES)
 @pytest.mark.parametrize("kind", ["names", "targets"])
-def test_released_names_resolve_and_take_the_same_arguments(kind):
-    for name, parameters in INTERFACE[kind].items():
+def test_released_names_resolve_and_take_the_same_arguments(release, kind):
+    for name, parameters in INTERFACES[release][kind].items():
         target = pkgutil.resolve_name(name)
         if parameters:
             assert_takes(target, parameters, name)
 
 
-@pytest.mark.parametrize("name", INTERFACE["commands"])
-def test_a_released_command_keeps_its_flags(name):
+@pytest.mark.parametrize(
+    ("release", "name"),
+    [(release, name) for release in RELEASES for name in INTERFACES[release]["commands"]],
+)
+def test_a_released_command_keeps_its_flags(release, name):
     assert name in SUBCOMMANDS
     parser = argparse.ArgumentParser()
     import_module(f"mtpbench.scripts.{name}").add_arguments(parser)
-    flags = {flag: repr(own.default) for own in parser._actions for flag in own.option_strings}
-    assert flags.items() >= INTERFACE["commands"][name].items()
+    flags = {
+        flag: repr(action.default) for action in parser._actions for flag in action.option_strings
+    }
+    assert flags.items() >= INTERFACES[release]["commands"][name].items()
 
 
 def assert_holds(today, released, where):
@@ -79,8 +97,8 @@ def assert_holds(today, released, where):
         for key, value in released.items():
             assert key in today, f"{where} lost {key}"
             assert_holds(today[key], value, f"{where}.{key}")
-    elif where == "analysis/case_study.yaml.methods":  # adaptive joined them
-        assert [name for name in today if name in released] == released
+    elif re.fullmatch(r"(analysis|study)/\w+\.yaml\.(dgp|methods)", where):  # others may join
+        assert [name for name in today if name in released] == released, where
     elif isinstance(released, list):
         assert len(today) == len(released), where
         assert_holds(dict(enumerate(today)), dict(enumerate(released)), where)
@@ -90,8 +108,9 @@ def assert_holds(today, released, where):
         assert today == released, where
 
 
-def test_released_config_keys_keep_their_defaults():
-    for name, released in INTERFACE["config"].items():
+@pytest.mark.parametrize("release", RELEASES)
+def test_released_config_keys_keep_their_defaults(release):
+    for name, released in INTERFACES[release]["config"].items():
         if name.startswith("profile/"):  # a profile may change what it runs
             assert (Path(conf.__file__).parent / name).is_file()
             continue
@@ -101,7 +120,8 @@ def test_released_config_keys_keep_their_defaults():
 
 def assert_has_rows(today, released, where):
     """Each released row is among today's, in the released columns. Times may differ."""
-    columns = [name for name in released if "seconds" not in name]
+    # A row's stamp is a digest of the installation that computed it.
+    columns = [name for name in released if "seconds" not in name and name != "stamp"]
     assert [name for name in released if name not in today] == [], f"{where} lost columns"
     numbers = [name for name in columns if released[name].dtype.kind == "f"]
     labels = [name for name in columns if name not in numbers]
@@ -142,9 +162,9 @@ def assert_same_replicates(today, released):
     assert_holds(found["content"], expected["content"], "truths")
 
 
-@pytest.mark.parametrize("name", OUTPUTS["runs"])
-def test_a_released_folder_opens_whole(name, released, command):
-    shutil.copytree(released / name / "extended", "old")
+@pytest.mark.parametrize(("release", "name"), RUNS)
+def test_a_released_folder_opens_whole(release, name, folders, command):
+    shutil.copytree(folders / release / name / "extended", "old")
     stored = pd.concat(map(pd.read_parquet, Path("old").rglob("*.parquet")))
     found = load_results("old")
     assert found["status"].value_counts().to_dict() == stored["status"].value_counts().to_dict()
@@ -152,22 +172,28 @@ def test_a_released_folder_opens_whole(name, released, command):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("name", OUTPUTS["runs"])
-def test_a_released_folder_extends_and_reports_as_the_release_did(name, released, command):
-    shutil.copytree(released / name / "begun", "old")
-    command(*OUTPUTS["runs"][name]["words"], "reps=2", "out=old")
-    assert_same_replicates(Path("old"), released / name / "extended")
-    assert_same_files(Path("old"), released / name / "extended", OUTPUTS["runs"][name]["files"])
+@pytest.mark.parametrize(("release", "name"), RUNS)
+def test_a_released_folder_extends_and_reports_as_the_release_did(release, name, folders, command):
+    recorded, extended = OUTPUTS[release]["runs"][name], folders / release / name / "extended"
+    shutil.copytree(extended.with_name("begun"), "old")
+    command(*recorded["words"], "reps=2", "out=old")
+    assert_same_replicates(Path("old"), extended)
+    assert_same_files(Path("old"), extended, recorded["files"])
 
 
 @pytest.mark.slow
-def test_a_new_run_has_the_released_truths_and_rows(released, command):
-    command(*OUTPUTS["runs"]["processes"]["words"], "reps=1", "out=new")
-    assert_same_replicates(Path("new"), released / "processes" / "begun")
+@pytest.mark.parametrize(("release", "name"), [("0.1.0", "processes"), ("2f8212f", "suite")])
+def test_a_new_run_has_the_released_truths_and_rows(release, name, folders, command):
+    words = [word for word in OUTPUTS[release]["runs"][name]["words"] if word != "report=false"]
+    command(*words, *AS_RELEASED.get(name, ()), "report=false", "reps=1", "out=new")
+    assert_same_replicates(Path("new"), folders / release / name / "begun")
 
 
 @pytest.mark.slow
-def test_an_analysis_gives_the_released_tables(released, command):
-    shutil.copy(RELEASE / "table.csv", ".")
-    command(*OUTPUTS["analysis"]["words"], "--out", "new")
-    assert_same_files(Path("new"), released / "analysis", OUTPUTS["analysis"]["files"])
+@pytest.mark.parametrize(("release", "name"), COMMANDS)
+def test_a_command_gives_the_released_tables(release, name, folders, command):
+    recorded = OUTPUTS[release]["commands"][name]
+    subcommand, table, *words = recorded["words"]
+    shutil.copy(RELEASED / release / table, ".")
+    command(subcommand, table, *AS_RELEASED.get(name, ()), *words, "--out", "new")
+    assert_same_files(Path("new"), folders / release / name, recorded["files"])

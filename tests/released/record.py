@@ -27,23 +27,25 @@ from mtpbench.scripts.main import SUBCOMMANDS, main
 
 PACKAGES = ("mtpbench.dgp", "mtpbench.methods", "mtpbench.methods.learners", "mtpbench.sims")
 CONF = Path(conf.__file__).parent
-METHODS = ",".join(sorted(path.stem for path in CONF.glob("method/*.yaml")))
+# Only what is new since the last release, whose folders still hold the code to the rest.
 RUNS = {
-    "methods": f"dgp=sim1 n=50 p=10 methods=[{METHODS}] resamples=3 multiplier_draws=50 "
-    "intervals=[bootstrap,multiplier,influence]",
-    "processes": "dgp=sim2,linear,smooth,binary,ordinal,cohort design=overlap,printed n=60 p=10 "
-    "treatment=continuous methods=[ebw_penalized,oracle] penalty=auto intervals=[influence] "
-    "outcome_folds=2 report=false",
-    "stack": "dgp=smooth,binary n=60 p=5 outcome=stack methods=[tmle] tmle.folds=2 "
-    "intervals=[influence] report=false",
-    "balance_test": "study=balance_test n=40 p=10 permutations=100",
-    "ranking": "study=ranking n=40 p=10",
-    "scale": "study=scale n=40 scales=0:2:1 permutations=100",
+    "methods": "dgp=smooth,hejazi n=50 p=5 estimand=difference intervals=[influence] report=false "
+    "methods=[adaptive,regression,forest_oob,tmle_crossfit] trees=20 tmle_crossfit.folds=2",
+    "stack": "dgp=wu n=60 methods=[tmle_stack] tmle_stack.folds=2 intervals=[influence] "
+    "report=false",
+    "bootstrap": "dgp=sim1 treatment=continuous n=50 p=10 methods=[forest_oob,tmle] trees=20 "
+    "intervals=[bootstrap] resamples=3 report=false",
+    "suite": "study=suite n=60 methods=[adaptive,regression] dgp=diaz,hejazi,lee_schuler,wu,"
+    "colangelo_lee,naimi_normal,hirano_imbens,lmtp_example,many_weak",
+    "sweeps": "dgp=linear shift=0.5,1 n=50 p=5 methods=[ebw_penalized] penalty=1,10 "
+    "estimand=difference intervals=[influence]",
 }
-ANALYSIS = (
-    "analyze table.csv resamples=5 estimators=[weighted,augmented] --treatment dose --outcome y "
-    "--shift 0.5 --scales 0.5,1 --methods ebw_structured,logistic,tmle --interval bootstrap"
-)
+COMMANDS = {
+    "default": "analyze table.csv --treatment dose --outcome y --covariates age,site --shift 0.5",
+    "survey": "analyze table.csv --treatment dose --outcome y --covariates age,site --shift 0.5 "
+    "--sample-weights weight --scales 1",
+    "summarize": "summarize estimates.csv --truth 0.5 --by n",
+}
 
 
 def run(*words):
@@ -70,15 +72,24 @@ def record_run(name):
     return {"words": words, "files": files_of(f"{name}/extended")}
 
 
-def record_analysis():
+def write_tables():
     rng = np.random.default_rng(0)
     age, site = rng.normal(size=60), rng.choice(["north", "south", "west"], 60)
     dose = age / 2 + rng.normal(size=60)
     outcome = age + np.sin(dose) + (site == "west") + rng.normal(size=60)
     table = pd.DataFrame({"age": age, "site": site, "dose": dose, "y": outcome})
-    table.round(3).to_csv("table.csv", index=False)
-    run(*ANALYSIS.split(), "--out", "analysis")
-    return {"words": ANALYSIS.split(), "files": files_of("analysis")}
+    table.assign(weight=rng.uniform(1, 3, 60)).round(3).to_csv("table.csv", index=False)
+    cells = pd.MultiIndex.from_product(
+        [[50, 100], ["first", "second"], range(10)], names=["n", "method", "replication"]
+    ).to_frame(index=False)
+    cells = cells.assign(estimate=rng.normal(0.5, 0.2, 40), se=rng.uniform(0.1, 0.3, 40))
+    cells.round(3).to_csv("estimates.csv", index=False)
+
+
+def record_command(name):
+    words = COMMANDS[name].split()
+    run(*words, "--out", name)
+    return {"words": words, "files": files_of(name)}
 
 
 def parameters_of(target):
@@ -87,10 +98,9 @@ def parameters_of(target):
     except ValueError:  # exceptions have no signature
         return []
     return [
-        " ".join(
-            [own.name, own.kind.name, *([] if own.default is own.empty else [repr(own.default)])]
-        )
-        for own in parameters
+        f"{parameter.name} {parameter.kind.name}"
+        + ("" if parameter.default is parameter.empty else f" {parameter.default!r}")
+        for parameter in parameters
     ]
 
 
@@ -105,15 +115,17 @@ def public_names():
                 for member in vars(owner) if owner.__module__.startswith("mtpbench") else ():
                     if not member.startswith(("_", "set_")):
                         found = getattr(target, member)
-                        own = parameters_of(found) if callable(found) else None
-                        names[f"{path}.{member}"] = own
+                        parameters = parameters_of(found) if callable(found) else None
+                        names[f"{path}.{member}"] = parameters
     return names
 
 
 def flags_of(command):
     parser = argparse.ArgumentParser()
     import_module(f"mtpbench.scripts.{command}").add_arguments(parser)
-    return {flag: repr(own.default) for own in parser._actions for flag in own.option_strings}
+    return {
+        flag: repr(action.default) for action in parser._actions for flag in action.option_strings
+    }
 
 
 def interface():
@@ -130,7 +142,7 @@ def interface():
 def pack():
     """The folders repeat each other, so they shrink to a fraction in one archive."""
     with tarfile.open("folders.tar.xz", "w:xz") as archive:
-        for name in ("analysis", *RUNS):
+        for name in (*COMMANDS, *RUNS):
             archive.add(name)
             shutil.rmtree(name)
 
@@ -139,6 +151,10 @@ if __name__ == "__main__":
     Path(sys.argv[1]).mkdir()
     os.chdir(sys.argv[1])
     Path("interface.json").write_text(json.dumps(interface(), indent=1) + "\n")
-    outputs = {"analysis": record_analysis(), "runs": {name: record_run(name) for name in RUNS}}
+    write_tables()
+    outputs = {
+        "commands": {name: record_command(name) for name in COMMANDS},
+        "runs": {name: record_run(name) for name in RUNS},
+    }
     Path("outputs.json").write_text(json.dumps(outputs, indent=1) + "\n")
     pack()
