@@ -13,7 +13,8 @@ from ...dgp.truth import monte_carlo_truth
 from ...methods.analysis import Analysis, estimate
 from ...methods.seeds import Seeds
 from ..analysis.saving import SETTINGS, require_analysis_folder, save_analysis
-from ..analysis.settings import read_analysis_file
+from ..analysis.settings import arguments_of, read_analysis_file
+from ..config.groups import Groups
 from ..report.exhibits import SavedExhibit
 from ..report.tables import read_csv
 from ..store.files import write_file
@@ -22,6 +23,7 @@ from ..store.stamps import installation_digest
 
 TITLE = "Simulated cohort: hospital death under lower mechanical power"
 _FINISHED = "simulation.json"
+_LEAST = {"rows": 100, "seed": 0, "adaptive_version": 1}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,6 +32,7 @@ class CaseStudy:
     seed: int = 1
     truth_units: int = 1_000_000
     resamples: int = 100
+    adaptive_version: int | None = None  # None for the newest
 
     @classmethod
     def from_settings(cls, offered: Mapping[str, Any], own: Mapping[str, Any]) -> Self:
@@ -39,7 +42,8 @@ class CaseStudy:
             require_choice("A key of case_study", key, names)
         settings = {key: value for key, value in {**offered, **own}.items() if key in names}
         for key, value in settings.items():
-            require_integer(key, value, at_least={"rows": 100, "seed": 0}.get(key, 2))
+            if (key, value) != ("adaptive_version", None):
+                require_integer(key, value, at_least=_LEAST.get(key, 2))
         return cls(**settings)
 
     @classmethod
@@ -55,6 +59,9 @@ class CaseStudy:
         sample = draw_sample(cohort, self.rows, seeds.rng("units"), seeds.rng("outcome"))
         settings = read_analysis_file("case_study")
         settings.update(changes or {}, seed=self.seed, resamples=self.resamples)
+        if self.adaptive_version:
+            words = [f"adaptive.version={self.adaptive_version}"]
+            settings = arguments_of(settings, words, Groups(None))
         analysis = estimate(cohort_table(sample), **settings)
         scales = analysis.estimates["scale"]
         truths = monte_carlo_truth(
