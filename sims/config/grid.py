@@ -10,6 +10,7 @@ from ...methods.contract import as_method, validate
 from ...methods.geometry.limits import require_size
 from ...methods.inference.fits import FitSettings
 from ..plan import Workload
+from ..store.defaults import spelled_out
 from ..store.files import canonical
 from ..store.records import GRID_KEYS, NO_VALUE, Request, ScenarioRecord, process_subject, subject
 from ..store.stamps import Code
@@ -116,7 +117,7 @@ class Grid:
                 self._remember(subject("method", label, self.reading), remembered, built)
 
     def _remember(self, heading: str, config: dict[str, Any], built: Any) -> None:
-        self.settings[heading] = describe(config)
+        self.settings[heading] = spelled_out(describe(config), stored=False)
         self.code[heading] = code_behind(config, built)
 
     def workloads(self) -> Iterator[Workload]:
@@ -136,7 +137,8 @@ class Grid:
             require_within("rows of results", rows := rows + sum(own.reps for own in requests))
             if not requests:
                 continue
-            record = ScenarioRecord(keys, built.law, describe(built.config), requests)
+            process = spelled_out(describe(built.config), stored=False)
+            record = ScenarioRecord(keys, built.law, process, requests)
             own = {k: v for k, v in built.config.items() if k not in ("p", "treatment")}
             if (heading := process_subject(keys)) not in self.settings:
                 self._remember(heading, own, built.process)

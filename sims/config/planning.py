@@ -14,6 +14,7 @@ from ..store.folder import study_class
 from ..study import Study
 from .ceilings import require_within
 from .components import Component, with_setting
+from .continuing import continuing, former_settings
 from .fingerprints import code_behind, describe
 from .grid import Grid
 from .groups import Groups
@@ -35,7 +36,11 @@ def plan_run(
         config = as_in_yaml(config) if isinstance(config, Mapping) else read_settings(Path(config))
     given = flatten(config or {}, given=True) + flatten(parse_overrides(overrides), given=True)
     with importing_from(config_dir) as import_path:
-        return _plan(given, groups, import_path)
+        plan = _plan(given, groups, import_path)
+        if former := former_settings(plan):
+            again = _plan(former + given, groups, import_path)
+            return continuing(plan, again, former)
+        return plan
 
 
 def _with_defaults(given: list[Setting], groups: Groups) -> tuple[list[Setting], Component]:

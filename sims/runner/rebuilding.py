@@ -15,7 +15,7 @@ from ..config.groups import Groups
 from ..config.targets import build, errors_in
 from ..plan import Plan, Workload
 from ..store import RunFolder
-from ..store.defaults import LIVE
+from ..store.defaults import LIVE, spelled_out
 from ..store.records import ScenarioRecord, process_subject, subject
 from ..study import NamedMethod
 
@@ -81,7 +81,7 @@ class Rebuilt:
             try:
                 with errors_in(heading):
                     self._require_buildable(config)
-                    self._known[key] = make(dict(config))
+                    self._known[key] = make(spelled_out(config, stored=True))
             except InputError as error:
                 self._known[key] = error
         if isinstance(known := self._known[key], InputError):

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any
 
 from ...dgp.errors import InputError
-from .defaults import default_settings
+from .defaults import default_settings, spelled_out
 from .files import canonical
 from .folder import RunFolder
 from .records import ScenarioRecord, name_in, subjects_behind
@@ -95,6 +95,7 @@ def as_lines(changes: Mapping[str, list[str]]) -> str:
 
 
 def _with_class(subject: str, settings: Mapping[str, Any]) -> Mapping[str, Any]:
+    settings = spelled_out(settings, stored=True)
     return {"_target_": _FIT_SETTINGS, **settings} if subject.startswith("fits") else settings
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from ...dgp.errors import InputError
 from .agreement import changed_settings
+from .defaults import former_values
 from .files import canonical, digest
 from .manifest import read_manifest
 from .records import Shard
@@ -32,7 +33,10 @@ def default_folder(
             if (
                 _unordered(first) == _unordered(wanted)
                 and manifest["settings"].keys() >= settings.keys()
-                and not changed_settings(manifest["settings"], settings)
+                and all(
+                    any(former_values(manifest["settings"][subject], settings[subject]))
+                    for subject in changed_settings(manifest["settings"], settings)
+                )
             ):
                 found[path] = first == wanted
     if found:  # A release made a folder for each order, so the same order comes first.
