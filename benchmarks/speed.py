@@ -22,7 +22,7 @@ from mtpbench.dgp.arrays import Floats, Integers
 from mtpbench.dgp.cohort import SimulatedCohort
 from mtpbench.dgp.process import draw_sample
 from mtpbench.methods import EnergyWeights, Problem, contract, energy_weights, split_test
-from mtpbench.methods.balance.rearranging import deal
+from mtpbench.methods.balance.permuted_statistics import deal
 from mtpbench.methods.catalog import shipped_method, warm_up
 from mtpbench.methods.estimators.recipe import drawn_rows
 from mtpbench.methods.geometry.scaling import scaled_rows

@@ -53,7 +53,8 @@ class StudyDesign:
 
     def for_rows(self, rows: Integers) -> Self:
         given = {field.name: getattr(self, field.name) for field in fields(self)}
-        return type(self)(**{name: own[rows] for name, own in given.items() if own is not None})
+        present = {name: values for name, values in given.items() if values is not None}
+        return type(self)(**{name: values[rows] for name, values in present.items()})
 
     def target_weights(self, counts: Floats) -> Floats:
         """The weight of one copy of each row in the population whose mean is wanted.

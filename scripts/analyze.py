@@ -8,10 +8,6 @@ from .run_options import add_config_dir
 from .table_options import add_table_options, comma_list, read_with_options
 
 SUMMARY = "Estimate the effect of a policy, from a table of your own."
-_PLAIN_FLAGS = (
-    *("treatment", "outcome", "complete_cases", "scales", "interval", "confounding", "na_values"),
-    *("cluster", "sample_weights", "imputation", "by", "missing_outcome", "missing_covariates"),
-)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -63,7 +59,7 @@ def main(arguments: Namespace) -> int:
 
     out = arguments.out.expanduser() if arguments.out else _new_folder(arguments.file)
     inputs = (arguments.file, arguments.policy, arguments.config)
-    require_analysis_folder(out, inputs=[Path(own) for own in inputs if own])
+    require_analysis_folder(out, inputs=[Path(name) for name in inputs if name])
     groups = Groups(arguments.config_dir)
     with importing_from(arguments.config_dir):
         settings = arguments_of(_given(arguments), arguments.overrides, groups)
@@ -81,15 +77,14 @@ def main(arguments: Namespace) -> int:
 
 def _given(arguments: Namespace) -> dict[str, Any]:
     """The settings file's values, replaced by those of the flags."""
-    from ..sims.analysis.settings import read_analysis_file
+    from ..sims.analysis.settings import KEYS, read_analysis_file
     from ..sims.config.settings import read_settings
 
     given = read_analysis_file(arguments.config) if arguments.config else {}
     flags = {key: value for key, value in vars(arguments).items() if value is not None}
-    for key in flags.keys() & _PLAIN_FLAGS:
-        given[key] = flags[key]
-    for key in flags.keys() & {"covariates", "categorical", "methods"}:
-        given[key] = comma_list(flags[key])
+    for key in flags.keys() & KEYS:
+        is_list = key in ("covariates", "categorical", "methods")
+        given[key] = comma_list(flags[key]) if is_list else flags[key]
     for key in flags.keys() & {"shift", "multiply", "policy", "shifted"}:
         policy = read_settings(flags[key]) if key == "policy" else {key: flags[key]}
         given |= {"policy": None if key == "shifted" else policy, "shifted": flags.get("shifted")}

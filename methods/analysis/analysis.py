@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from . import wording
-from .findings import Findings, main_rows
+from . import summary_text
 from .reliability import reasons_for_doubt
+from .result_tables import ResultTables, main_rows
 
 _WIDTH = 100
 _MOST_PRINTED_ROWS = 30
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Analysis(Findings):
+class Analysis(ResultTables):
     """What `estimate` found. Print it for a summary in words.
 
     Parameters
@@ -49,7 +49,7 @@ class Analysis(Findings):
     @property
     def observed_mean(self) -> float:
         """The mean outcome without the policy, allowing for sampling weights and missing ones."""
-        spec = self._specification
+        spec = self.specification
         if np.isnan(spec.selection.outcome).any():
             return float(main_rows(self.effect_details, spec)["observed_mean"].item())
         means = [
@@ -65,16 +65,20 @@ class Analysis(Findings):
 
     def __repr__(self) -> str:
         after = [f"WARNING: {warning}" for warning in self.warnings]
-        after += [f"Note: {note}" for note in wording.notes(self)]
-        after += [*wording.ratios(self), *wording.judgement(self), *wording.cross_checks(self)]
-        after += [wording.data_in_words(self), wording.ASSUMPTIONS]
-        parts = [_filled(wording.answer(self)), self._table(), *map(_filled, after)]
+        after += [f"Note: {note}" for note in summary_text.notes(self)]
+        after += [
+            *summary_text.ratios(self),
+            *summary_text.judgement(self),
+            *summary_text.cross_checks(self),
+        ]
+        after += [summary_text.data_in_words(self), summary_text.ASSUMPTIONS]
+        parts = [_filled(summary_text.answer(self)), self._table(), *map(_filled, after)]
         return "\n\n".join(filter(None, parts))
 
     def _table(self) -> str:
-        table = wording.effect_table(self)
+        table = summary_text.effect_table(self)
         if len(table) > _MOST_PRINTED_ROWS:
-            table = wording.effect_table(self, main_scale_only=True)
+            table = summary_text.effect_table(self, main_scale_only=True)
         return table.to_string(index=False) if len(table) > 1 else ""
 
 

@@ -1,26 +1,25 @@
 """Which methods an analysis fits, and what each is there for."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from ...dgp.errors import InputError, require_choice, require_choices
 from .. import contract
 from ..catalog import shipped_method
-from ..estimators.adaptive import AdaptiveBalancing
 from ..weights.balancing import BalancingWeights
 from ..weights.structured import StructuredWeights
 
 
-class _Unnamed(str):
-    """A method's name that the user did not write."""
+class _DefaultName(str):
+    """The default of `methods`, told apart from the same name given by the user."""
 
 
-DEFAULT_METHOD, DEFAULT_ANSWER = _Unnamed("ebw_structured"), "adaptive"
+DEFAULT_METHOD, DEFAULT_ANSWER = _DefaultName("ebw_structured"), "adaptive"
 
 
 @dataclass(frozen=True, eq=False)
-class Arm:
+class AnalysisArm:
     """A method with one of its estimators, and the interval that it gets."""
 
     name: str
@@ -33,8 +32,9 @@ class Arm:
         return f"{self.name} ({self.estimator})" if self.estimator == "augmented" else self.name
 
     @property
-    def is_adaptive(self) -> bool:
-        return isinstance(self.method, AdaptiveBalancing)
+    def outcome_adaptive(self) -> bool:
+        """Whether the method says that it fits its weights to the outcome."""
+        return getattr(self.method, "outcome_adaptive", False)
 
     @property
     def is_energy(self) -> bool:
@@ -44,42 +44,43 @@ class Arm:
     def has_testable_weights(self) -> bool:
         """A balance test needs weights that cannot be negative."""
         first = next(iter(contract.recipes_of(self.method).values()))
-        return first.weights is not None and not self.is_adaptive
+        return first.weights is not None and not self.outcome_adaptive
 
 
 @dataclass(frozen=True, kw_only=True)
-class Arms:
-    """The `tabled` arms fill the tables by method. The others may be among them, or not.
+class AnalysisArms:
+    """`answer` fills effect.csv, and `tabled` fill estimates.csv and the balance tables.
 
-    Sensitivity to confounding takes the weights of `energy` and the residuals of `residuals`.
+    Sensitivity to confounding takes the weights of `energy` and the residuals of `residuals`. One
+    arm may serve several of these purposes.
     """
 
-    tabled: tuple[Arm, ...]
-    answer: Arm
-    energy: Arm | None
-    residuals: Arm | None
+    tabled: tuple[AnalysisArm, ...]
+    answer: AnalysisArm
+    energy: AnalysisArm | None
+    residuals: AnalysisArm | None
 
     @property
-    def by_method(self) -> dict[str, Arm]:
+    def by_method(self) -> dict[str, AnalysisArm]:
         """The first tabled arm of each method."""
-        first: dict[str, Arm] = {}
+        first: dict[str, AnalysisArm] = {}
         for arm in self.tabled:
             first.setdefault(arm.name, arm)
         return first
 
     @property
-    def shown(self) -> tuple[Arm, ...]:
+    def shown(self) -> tuple[AnalysisArm, ...]:
         return tuple(dict.fromkeys([self.answer, *self.tabled]))
 
     @property
-    def fitted(self) -> tuple[Arm, ...]:
+    def fitted(self) -> tuple[AnalysisArm, ...]:
         """Those whose estimates are needed."""
         return tuple(dict.fromkeys([*self.shown, self.residuals or self.answer]))
 
 
 def choose_arms(
     methods: Any, answer: Any, estimators: Any, interval: str, *, with_bounds: bool
-) -> Arms:
+) -> AnalysisArms:
     """`with_bounds` adds energy weights, if the methods have none."""
     require_choice("interval", interval, (*contract.INTERVALS, contract.NO_INTERVAL))
     if estimators is None:
@@ -88,7 +89,7 @@ def choose_arms(
     if not estimators:
         raise InputError("estimators needs weighted, augmented or both.")
     tabled = _arms(_named(methods), estimators, interval)
-    if answer is None and isinstance(methods, _Unnamed):
+    if answer is None and isinstance(methods, _DefaultName):
         answer = DEFAULT_ANSWER
     leader = tabled[0] if answer is None else _answer(answer, tabled, estimators, interval)
 
@@ -101,27 +102,31 @@ def choose_arms(
     if with_bounds and not energies:
         energies = _arms(_named(DEFAULT_METHOD), ["weighted"], contract.NO_INTERVAL)
     if not energies:
-        return Arms(tabled=tuple(tabled), answer=leader, energy=None, residuals=None)
-    adaptive = [arm for arm in shown if arm.is_adaptive]
+        return AnalysisArms(tabled=tuple(tabled), answer=leader, energy=None, residuals=None)
+    adaptive = [arm for arm in shown if arm.outcome_adaptive]
     adaptive = adaptive or _arms(_named(DEFAULT_ANSWER), estimators, contract.NO_INTERVAL)
-    return Arms(tabled=tuple(tabled), answer=leader, energy=energies[0], residuals=adaptive[0])
+    return AnalysisArms(
+        tabled=tuple(tabled), answer=leader, energy=energies[0], residuals=adaptive[0]
+    )
 
 
 def listed(names: Any) -> list[Any]:
     return [names] if isinstance(names, str | int) else list(names)
 
 
-def _answer(answer: Any, tabled: Sequence[Arm], estimators: list[str], interval: str) -> Arm:
+def _answer(
+    answer: Any, tabled: Sequence[AnalysisArm], estimators: list[str], interval: str
+) -> AnalysisArm:
     if not (isinstance(answer, str) or (isinstance(answer, Mapping) and len(answer) == 1)):
         raise InputError(
             "answer must be one method: a name such as adaptive, or {name: method}. To compare "
             "several, list them in methods."
         )
     [name] = listed(answer)
-    if own := [arm for arm in tabled if arm.name == name]:
+    if named := [arm for arm in tabled if arm.name == name]:
         if not isinstance(answer, str):
             raise InputError(f"methods has {name!r} already, so give answer that name alone.")
-        return own[0]
+        return named[0]
     return _arms(_named(answer), estimators, interval)[0]
 
 
@@ -142,16 +147,17 @@ def _named(methods: Any) -> dict[str, Any]:
     return named
 
 
-def _arms(methods: dict[str, Any], estimators: list[str], interval: str) -> list[Arm]:
+def _arms(methods: dict[str, Any], estimators: list[str], interval: str) -> list[AnalysisArm]:
     arms = []
     for name, method in methods.items():
         weighting = contract.is_weighting(method)
         for estimator in dict.fromkeys(estimators) if weighting else contract.estimators_of(method):
             suited = contract.intervals_of(method, estimator)
+            arm = AnalysisArm(name, method, estimator, interval)
             if interval in (*suited, contract.NO_INTERVAL):
-                arms.append(Arm(name, method, estimator, interval))
-            elif isinstance(method, AdaptiveBalancing):
-                arms.append(Arm(name, method, estimator, suited[0]))
+                arms.append(arm)
+            elif arm.outcome_adaptive:
+                arms.append(replace(arm, interval=suited[0]))
             else:
                 raise InputError(
                     f"The {estimator} estimator of {name} has no {interval} interval; use "

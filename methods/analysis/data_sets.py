@@ -21,7 +21,7 @@ ALL = "all"
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
-class DataSet:
+class AnalysisData:
     """`rows` are its places among the selected rows. `outcome` is NaN where it is missing.
 
     `groups` marks the rows of `ALL`, and then those of each subgroup.
@@ -36,7 +36,7 @@ class DataSet:
         return self.outcome[self.groups[group] & ~np.isnan(self.outcome)]
 
 
-def data_sets(selection: Selection, roles: Roles, policy: Any) -> tuple[DataSet, ...]:
+def data_sets(selection: Selection, roles: Roles, policy: Any) -> tuple[AnalysisData, ...]:
     policy, groups = _chosen_policy(policy, roles, selection), _groups(selection, roles)
     copies = selection.imputations
     if copies is None:
@@ -47,7 +47,7 @@ def data_sets(selection: Selection, roles: Roles, policy: Any) -> tuple[DataSet,
 
 def _data_set(
     selection: Selection, rows: Integers, policy: Policy, groups: dict[str, Flags]
-) -> DataSet:
+) -> AnalysisData:
     clusters, weights = selection.clusters, selection.sample_weights
     outcome = selection.outcome[rows]
     design = StudyDesign(
@@ -56,8 +56,8 @@ def _data_set(
         has_outcome=~np.isnan(outcome),
     )
     problem = Problem(selection.covariates[rows], selection.treatment[rows], policy, design=design)
-    own = {label: members[rows] for label, members in groups.items()}
-    return DataSet(rows=rows, problem=problem, outcome=outcome, groups=own)
+    members = {label: flags[rows] for label, flags in groups.items()}
+    return AnalysisData(rows=rows, problem=problem, outcome=outcome, groups=members)
 
 
 def subset(problem: Problem, members: Flags) -> Problem:
@@ -71,7 +71,7 @@ def _groups(selection: Selection, roles: Roles) -> dict[str, Flags]:
     groups = {ALL: np.ones(len(selection.outcome), dtype=bool)}
     if selection.groups is not None:
         labels = np.unique(selection.groups).tolist()
-        for label in sorted(labels, key=lambda own: np.nan_to_num(as_number(own), nan=np.inf)):
+        for label in sorted(labels, key=lambda text: np.nan_to_num(as_number(text), nan=np.inf)):
             groups[f"{roles.by}={ALL}" if label == ALL else label] = selection.groups == label
     return groups
 

@@ -11,10 +11,10 @@ import pandas as pd
 from ..inference.intervals import simultaneous_critical_value
 from ..problem import FitError
 from ..seeds import Seeds
-from .arms import Arm
+from .arms import AnalysisArm
 from .data_sets import ALL
 from .fitting import Fitted
-from .measures import Finding, finding_of
+from .measures import Failure, PooledEstimate, pool_estimates
 from .sensitivity import bias_bound, robustness_value
 from .specification import Specification
 
@@ -27,9 +27,9 @@ class EffectTables:
     def __init__(self, spec: Specification, fitted: Sequence[Fitted]) -> None:
         self.spec, self.fitted = spec, fitted
         self.cells = list(product(spec.scales, spec.groups))
-        self.found: dict[tuple[float, str, Arm], Finding] = {
-            key: finding_of(
-                [own.results[key] for own in fitted],
+        self.found: dict[tuple[float, str, AnalysisArm], PooledEstimate] = {
+            key: pool_estimates(
+                [fit.results[key] for fit in fitted],
                 rows=len(spec.data_sets[0].known_outcomes(key[1])),
                 binary=spec.is_binary,
                 level=spec.fit_settings.level,
@@ -40,8 +40,8 @@ class EffectTables:
     def require_an_estimate(self) -> None:
         spec = self.spec
         shown = {(t, arm): self.found[t, ALL, arm] for t in spec.scales for arm in spec.arms.shown}
-        failures = [own.reason for own in shown.values() if own.status == "failed"]
-        if failures and all(own.status == "failed" for (t, _), own in shown.items() if t > 0):
+        failures = [pooled.reason for pooled in shown.values() if pooled.status == "failed"]
+        if failures and all(pooled.status == "failed" for (t, _), pooled in shown.items() if t > 0):
             raise FitError(f"no method gave an estimate. The first cause: {failures[0]}")
 
     def effect(self, sensitivity: pd.DataFrame) -> pd.DataFrame:
@@ -61,7 +61,7 @@ class EffectTables:
         bands = {group: self._band(group, answer) for group in self.spec.groups}
         for scale, group in self.cells:
             found = self.found[scale, group, answer]
-            sizes = [own.groups[group].sum() for own in self.spec.data_sets]
+            sizes = [data.groups[group].sum() for data in self.spec.data_sets]
             row: Row = {"scale": scale, "group": group, "method": answer.name}
             row |= {"rows": round(np.mean(sizes)), "observed_mean": found.observed.estimate}
             row |= {
@@ -88,12 +88,12 @@ class EffectTables:
             rows.append(row | bands[arm][scale] | _remarks(found))
         return pd.DataFrame(rows)
 
-    def _band(self, group: str, arm: Arm) -> dict[float, Row]:
+    def _band(self, group: str, arm: AnalysisArm) -> dict[float, Row]:
         found = {scale: self.found[scale, group, arm] for scale in self.spec.scales}
-        results = [own.for_band for own in found.values() if own.for_band is not None]
+        results = [pooled.for_band for pooled in found.values() if pooled.for_band is not None]
         rng = Seeds(self.spec.seed, "analysis").rng("band", arm.name, arm.estimator)
         reach = simultaneous_critical_value(results, rng, self.spec.fit_settings.level)
-        differences = {scale: own.measures["difference"] for scale, own in found.items()}
+        differences = {scale: pooled.measures["difference"] for scale, pooled in found.items()}
         return {
             scale: {"band_lower": value - reach * se, "band_upper": value + reach * se}
             for scale, (value, se, *_) in differences.items()
@@ -102,9 +102,9 @@ class EffectTables:
     def relevance(self) -> pd.DataFrame:
         spec = self.spec
         shares = [
-            own.relevance
-            for (_, _, arm), own in self.found.items()
-            if own.relevance is not None and arm is spec.arms.answer
+            pooled.relevance
+            for (_, _, arm), pooled in self.found.items()
+            if pooled.relevance is not None and arm is spec.arms.answer
         ]
         if not shares:
             return pd.DataFrame(columns=["column", "share"])
@@ -126,8 +126,8 @@ class EffectTables:
         rows = [self._sensitivity(*cell) for cell in self.cells if self._weight_variances(cell)]
         return pd.DataFrame(rows, columns=columns)
 
-    def _weight_variances(self, cell: tuple[float, str]) -> list[float | str]:
-        return [own.weight_variances[cell] for own in self.fitted if cell in own.weight_variances]
+    def _weight_variances(self, cell: tuple[float, str]) -> list[float | Failure]:
+        return [fit.weight_variances[cell] for fit in self.fitted if cell in fit.weight_variances]
 
     def _sensitivity(self, scale: float, group: str) -> Row:
         arms, confounding = self.spec.arms, self.spec.confounding
@@ -136,7 +136,7 @@ class EffectTables:
             "residual_variance", math.nan
         )
         variances = self._weight_variances((scale, group))
-        weights = float(np.mean([math.nan if isinstance(own, str) else own for own in variances]))
+        weights = float(np.mean([math.nan if isinstance(v, Failure) else v for v in variances]))
         difference = self.found[scale, group, arms.answer].measures["difference"]
         spread = math.sqrt(residual * weights)
         row: Row = {"scale": scale, "group": group}
@@ -149,7 +149,7 @@ class EffectTables:
             row |= {"lower": difference.lower - bound, "upper": difference.upper + bound}
         return row
 
-    def gaps(self) -> Iterator[str]:
+    def omissions(self) -> Iterator[str]:
         """Failures of the fits that serve only the sensitivity analysis."""
         arms = self.spec.arms
         if arms.energy is None or arms.residuals is None:
@@ -157,11 +157,13 @@ class EffectTables:
         lead = "Sensitivity to confounding needs {}, which failed. {}"
         for scale in self.spec.scales:
             variances = self._weight_variances((scale, ALL))
-            yield from (lead.format(arms.energy.name, v) for v in variances if isinstance(v, str))
+            yield from (
+                lead.format(arms.energy.name, v.reason) for v in variances if isinstance(v, Failure)
+            )
             found = self.found[scale, ALL, arms.residuals]
             if found.status == "failed" and arms.residuals not in arms.shown:
                 yield lead.format(arms.residuals.name, found.reason)
 
 
-def _remarks(found: Finding) -> Row:
+def _remarks(found: PooledEstimate) -> Row:
     return {"status": found.status, "reason": found.reason, "warnings": "\n".join(found.warnings)}

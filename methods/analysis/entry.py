@@ -1,6 +1,7 @@
 """`estimate`: from a data frame to an `Analysis`."""
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
+from dataclasses import fields
 from typing import Any
 
 import pandas as pd
@@ -161,23 +162,10 @@ def estimate(
     >>> found.effect.query("measure == 'difference'")["estimate"].round(1).tolist()
     [0.5]
     """
-    roles = Roles(
-        treatment=treatment,
-        outcome=outcome,
-        shifted=shifted,
-        covariates=None if covariates is None else listed(covariates),
-        categorical=listed(categorical),
-        cluster=cluster,
-        sample_weights=sample_weights,
-        imputation=imputation,
-        by=by,
-        complete_cases=complete_cases,
-        missing_outcome=missing_outcome,
-        missing_covariates=missing_covariates,
-        na_values=na_values,
-        treatment_above=treatment_above,
-        treatment_at_most=treatment_at_most,
-    )
+    covariates = None if covariates is None else listed(covariates)
+    categorical = listed(categorical)
+    arguments = locals()
+    roles = Roles(**{field.name: arguments[field.name] for field in fields(Roles)})
     if (policy is None) == (shifted is None):
         raise InputError("Give either a policy or a column of shifted treatments, and not both.")
     if not isinstance(complete_cases, bool):
@@ -228,5 +216,5 @@ def _analyse(spec: Specification, *, progress: bool) -> Analysis:
         weights=weights.by_input_row(),
         columns=spec.selection.columns,
         _specification=spec,
-        _gaps=tuple(dict.fromkeys([*effects.gaps(), *weights.gaps()])),
+        _omissions=tuple(dict.fromkeys([*effects.omissions(), *weights.omissions()])),
     )

@@ -16,11 +16,12 @@ from ..compiling import one_off_work
 from ..design import SUBGROUPS
 from ..inference.attempts import describe
 from ..inference.fits import Fits
-from ..inference.intervals import Result
+from ..inference.intervals import IntervalEstimate
 from ..problem import Problem
 from ..seeds import Seeds
-from .arms import Arm
-from .data_sets import ALL, DataSet, subset
+from .arms import AnalysisArm
+from .data_sets import ALL, AnalysisData, subset
+from .measures import Failure
 from .progress import LARGE, Progress
 from .sensitivity import weight_variance
 from .specification import Specification
@@ -30,12 +31,14 @@ from .weight_checks import WeightCheck, check_weights
 
 @dataclass
 class Fitted:
-    """Keys begin with the scale. A result is a string if it failed, and so is a variance."""
+    """Keyed by the scale, and then by the group, the arm or the method's name."""
 
-    results: dict[tuple[float, str, Arm], Result | str] = field(default_factory=dict)
+    results: dict[tuple[float, str, AnalysisArm], IntervalEstimate | Failure] = field(
+        default_factory=dict
+    )
     overlap: dict[float, OutsideRanges] = field(default_factory=dict)
     checks: dict[tuple[float, str], WeightCheck] = field(default_factory=dict)
-    weight_variances: dict[tuple[float, str], float | str] = field(default_factory=dict)
+    weight_variances: dict[tuple[float, str], float | Failure] = field(default_factory=dict)
 
 
 def fit_analysis(spec: Specification, *, progress: bool) -> list[Fitted]:
@@ -47,7 +50,7 @@ def fit_analysis(spec: Specification, *, progress: bool) -> list[Fitted]:
 
 
 class _Fitter:
-    def __init__(self, spec: Specification, data: DataSet) -> None:
+    def __init__(self, spec: Specification, data: AnalysisData) -> None:
         self.spec, self.data, self.found = spec, data, Fitted()
         self.seeds = Seeds(spec.seed, "analysis")
         self._subsets: dict[str, dict[float, Fits]] = {}
@@ -73,22 +76,22 @@ class _Fitter:
         base = self._fits(problem)
         return {t: base.with_policy(problem.policy.scaled(t)) for t in self.spec.scales}
 
-    def _add_arm(self, fits: Fits, scale: float, arm: Arm) -> None:
+    def _add_arm(self, fits: Fits, scale: float, arm: AnalysisArm) -> None:
         arms = self.spec.arms
         for group in self.data.groups if arm in (arms.answer, arms.residuals) else [ALL]:
             try:
-                result: Result | str = self._result(fits, scale, group, arm)
+                result: IntervalEstimate | Failure = self._result(fits, scale, group, arm)
             except InputError as error:
                 if group == ALL and arm in arms.tabled:
                     raise type(error)(f"{arm.name} cannot be used: {error}") from error
-                result = f"It cannot be used: {str(error).rstrip('.')}."
+                result = Failure(f"It cannot be used: {str(error).rstrip('.')}.")
             except Exception as error:
-                result = describe(error)
+                result = Failure(describe(error))
             self.found.results[scale, group, arm] = result
             if group == ALL and arms.by_method.get(arm.name) is arm:
                 self._add_check(fits, scale, arm)
 
-    def _result(self, fits: Fits, scale: float, group: str, arm: Arm) -> Result:
+    def _result(self, fits: Fits, scale: float, group: str, arm: AnalysisArm) -> IntervalEstimate:
         members, outcome = self.data.groups[group], self.data.outcome
         if (rows := len(self.data.known_outcomes(group))) < FEWEST_ROWS:
             raise NotApplicable(
@@ -107,14 +110,14 @@ class _Fitter:
             return replace(result, observed_se=float(outcome.std(ddof=1)) / math.sqrt(len(outcome)))
         return result
 
-    def _weights(self, fits: Fits, arm: Arm) -> Floats:
+    def _weights(self, fits: Fits, arm: AnalysisArm) -> Floats:
         return fits.weights(arm.name, arm.method, "outcome", self.data.outcome).values
 
-    def _add_check(self, fits: Fits, scale: float, arm: Arm) -> None:
+    def _add_check(self, fits: Fits, scale: float, arm: AnalysisArm) -> None:
         try:
             weights = self._weights(fits, arm)
         except Exception:
-            return  # The estimate's row has the cause, or this whole estimator has no weights.
+            return  # The method has no weights, or it failed, which its estimate's row reports.
         self.found.checks[scale, arm.name] = check_weights(
             fits.problem,
             weights,
@@ -123,7 +126,7 @@ class _Fitter:
             seed=self.seeds.integer("balance test"),
         )
 
-    def _add_weight_variances(self, fits: Fits, scale: float, arm: Arm) -> None:
+    def _add_weight_variances(self, fits: Fits, scale: float, arm: AnalysisArm) -> None:
         problem = fits.problem
         changed = [group for group in self.data.groups if _changes(problem, self.data, group)]
         if not changed:
@@ -137,12 +140,14 @@ class _Fitter:
                 problem.design = replace(problem.design, has_outcome=None)
                 weights = self._fits(problem).weights(arm.name, arm.method).values
         except Exception as error:
-            self.found.weight_variances |= {(scale, group): describe(error) for group in changed}
+            self.found.weight_variances |= {
+                (scale, group): Failure(describe(error)) for group in changed
+            }
             return
         for group in changed:
             variance = weight_variance(weights, problem.design, self.data.groups[group])
             self.found.weight_variances[scale, group] = variance
 
 
-def _changes(problem: Problem, data: DataSet, group: str) -> bool:
+def _changes(problem: Problem, data: AnalysisData, group: str) -> bool:
     return bool(np.any((problem.shifted_treatment != problem.treatment)[data.groups[group]]))

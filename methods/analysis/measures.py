@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from ...dgp.arrays import Floats
-from ..inference.intervals import Result
+from ..inference.intervals import IntervalEstimate
 from .pooling import Pooled, for_band, pool
 
 # A risk nearer than this to 0 or 1 differs from it by rounding alone.
@@ -27,6 +27,12 @@ class Measure(NamedTuple):
     upper: float = math.nan
 
 
+class Failure(NamedTuple):
+    """Stands in for the result of a fit that gave none."""
+
+    reason: str
+
+
 class _Link(NamedTuple):
     """A ratio's logarithm is the difference of `value`, which has this `slope`."""
 
@@ -41,7 +47,7 @@ _LINKS = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Finding:
+class PooledEstimate:
     """One method's answer at one scale in one group, over all the data sets.
 
     `reason` says why the estimate failed, or else why its interval did.
@@ -57,18 +63,18 @@ class Finding:
     resamples_degenerate: float = math.nan
     diagnostics: dict[str, float] = field(default_factory=dict)
     relevance: Floats | None = None
-    for_band: Result | None = None
+    for_band: IntervalEstimate | None = None
 
 
-def finding_of(
-    attempts: Sequence[Result | str], *, rows: int, binary: bool, level: float
-) -> Finding:
+def pool_estimates(
+    attempts: Sequence[IntervalEstimate | Failure], *, rows: int, binary: bool, level: float
+) -> PooledEstimate:
     """`attempts` has each data set's result, or why it has none. `rows` are those of one."""
-    results = [own for own in attempts if isinstance(own, Result)]
+    results = [attempt for attempt in attempts if isinstance(attempt, IntervalEstimate)]
     empty = dict.fromkeys(["mean", "difference", *(_LINKS if binary else ())], Measure())
-    if failures := [own for own in attempts if isinstance(own, str)]:
+    if failures := [attempt.reason for attempt in attempts if isinstance(attempt, Failure)]:
         some = f" (In {len(failures)} of {len(attempts)} imputations.)" if results else ""
-        return Finding(measures=empty, status="failed", reason=failures[0] + some)
+        return PooledEstimate(measures=empty, status="failed", reason=failures[0] + some)
 
     freedom = min(result.degrees_of_freedom for result in results)
     if len(results) > 1:
@@ -89,7 +95,7 @@ def finding_of(
     if binary and not -_ROUNDING <= mean.value <= 1 + _ROUNDING:
         warnings.append(_CLIPPED)
     shares = [result.relevance for result in results if result.relevance is not None]
-    return Finding(
+    return PooledEstimate(
         measures=measures,
         observed=limits(observed, level),
         degrees_of_freedom=difference.degrees_of_freedom,
@@ -121,7 +127,7 @@ def _risk(found: Pooled, level: float) -> Measure:
     return Measure(risk, found.se, lower, upper)
 
 
-def _ratios(results: Sequence[Result], binary: bool) -> list[str]:
+def _ratios(results: Sequence[IntervalEstimate], binary: bool) -> list[str]:
     """Those that exist in every data set."""
     means = np.array([(result.estimate, result.observed_mean) for result in results])
     if not binary:
@@ -131,15 +137,15 @@ def _ratios(results: Sequence[Result], binary: bool) -> list[str]:
     return list(_LINKS) if means.max() < 1 - _ROUNDING else ["ratio"]
 
 
-def _log_ratio(result: Result, link: _Link) -> tuple[float, float]:
+def _log_ratio(result: IntervalEstimate, link: _Link) -> tuple[float, float]:
     """By the delta method. The means' covariance follows from their difference's variance."""
     policy, observed = link.slope(result.estimate), link.slope(result.observed_mean)
-    own = policy * result.se, observed * result.observed_se
+    errors = policy * result.se, observed * result.observed_se
     variance = policy * observed * result.difference_se**2 + (policy - observed) * (
-        own[0] * result.se - own[1] * result.observed_se
+        errors[0] * result.se - errors[1] * result.observed_se
     )
     # Standard errors from quantiles, or from separate fits, can imply a correlation beyond 1.
-    variance = np.clip(variance, (own[0] - own[1]) ** 2, (own[0] + own[1]) ** 2)
+    variance = np.clip(variance, (errors[0] - errors[1]) ** 2, (errors[0] + errors[1]) ** 2)
     return link.value(result.estimate) - link.value(result.observed_mean), math.sqrt(variance)
 
 

@@ -70,10 +70,10 @@ class _WholeTable(Policy):
         if (pieces := self.policy.pieces(self.covariates)) is None:
             return None
 
-        def own(part: Any) -> Any:
+        def at_rows(part: Any) -> Any:
             return np.asarray(part)[self.rows] if np.ndim(part) else part
 
-        return [Piece(*map(own, piece)) for piece in pieces]
+        return [Piece(*map(at_rows, piece)) for piece in pieces]
 
     def for_rows(self, rows: Integers) -> Policy:
         return replace(self, rows=self.rows[rows])

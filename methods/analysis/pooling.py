@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...dgp.arrays import Floats
-from ..inference.intervals import Result, critical_value
+from ..inference.intervals import IntervalEstimate, critical_value
 
 
 class Pooled(NamedTuple):
@@ -32,11 +32,11 @@ def pool(values: Sequence[float], errors: Sequence[float], complete_freedom: flo
     return Pooled(float(np.mean(values)), math.sqrt(total), max(freedom, 1.0))
 
 
-def for_band(results: Sequence[Result], difference: Pooled) -> Result:
+def for_band(results: Sequence[IntervalEstimate], difference: Pooled) -> IntervalEstimate:
     """A result whose terms give the pooled differences' covariance between scales."""
     if (copies := len(results)) == 1:
         return results[0]
-    within, terms = [own for own in map(_terms, results) if own is not None], None
+    within, terms = [terms for terms in map(_terms, results) if terms is not None], None
     if len(within) == copies:
         gaps = np.array([result.difference for result in results]) - difference.value
         between = gaps * math.sqrt((1 + 1 / copies) / (copies - 1))
@@ -50,7 +50,7 @@ def for_band(results: Sequence[Result], difference: Pooled) -> Result:
     )
 
 
-def _terms(result: Result) -> Floats | None:
+def _terms(result: IntervalEstimate) -> Floats | None:
     if result.difference_terms is not None or (draws := result.difference_draws) is None:
         return result.difference_terms
     centred = np.nan_to_num(draws - np.nanmean(draws))

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from .data_sets import ALL
-from .findings import Findings, answers
+from .result_tables import ResultTables, answers
 from .rounding import decimals_for, percent, plain
 from .specification import Specification
 
@@ -23,9 +23,14 @@ _OVERLAP = {
 }
 
 
-def reasons_for_doubt(found: Findings) -> list[str]:
-    spec, arms = found._specification, found._specification.arms
-    reasons = [*spec.selection.warnings, *_overlap(found), *_gaps(found), *_small_sample(spec)]
+def reasons_for_doubt(found: ResultTables) -> list[str]:
+    spec, arms = found.specification, found.specification.arms
+    reasons = [
+        *spec.selection.warnings,
+        *_overlap(found),
+        *_disagreements(found),
+        *_small_sample(spec),
+    ]
     for group, rows in answers(found).groupby("group", sort=False):
         name = arms.answer.name
         name += "" if group == ALL else f", where {spec.column(spec.roles.by)} is {group}"
@@ -46,18 +51,18 @@ def _where(rows: pd.DataFrame, spec: Specification) -> str:
     return f" at scale {', '.join(f'{scale:g}' for scale in scales)}"
 
 
-def poor_overlap(found: Findings) -> list[float]:
+def poor_overlap(found: ResultTables) -> list[float]:
     """The scales at which too many shifted treatments lie beyond the observed ones."""
     poor = found.balance[list(_OVERLAP)].max(axis=1) > _MOST_OUTSIDE
     return found.balance.loc[poor, "scale"].unique().tolist()
 
 
-def _overlap(found: Findings) -> Iterator[str]:
-    spec, rows = found._specification, found.balance.drop_duplicates("scale")
+def _overlap(found: ResultTables) -> Iterator[str]:
+    spec, rows = found.specification, found.balance.drop_duplicates("scale")
     if not len(poor := rows[rows["scale"].isin(poor_overlap(found))]):
         return
     column = next(name for name in _OVERLAP if poor[name].max() > _MOST_OUTSIDE)
-    if spec.arms.answer.is_adaptive:
+    if spec.arms.answer.outcome_adaptive:
         harm = "The answer extrapolates to those, which no data can check"
     else:
         harm = "No weights can stand in for those, whatever the balance tests say"
@@ -67,16 +72,19 @@ def _overlap(found: Findings) -> Iterator[str]:
     )
 
 
-def _gaps(found: Findings) -> Iterator[str]:
+def _disagreements(found: ResultTables) -> Iterator[str]:
     """The answer against each other kind of evidence: adaptive, or energy weights."""
-    spec, answer = found._specification, found._specification.arms.answer
-    own = answers(found).query(f"group == {ALL!r}")[["scale", "estimate", "se"]]
+    spec, answer = found.specification, found.specification.arms.answer
+    overall = answers(found).query(f"group == {ALL!r}")[["scale", "estimate", "se"]]
     tabled = found.estimates.groupby(["method", "estimator"])
     for arm in spec.arms.tabled:
-        if not ((answer.is_adaptive and arm.is_energy) or (answer.is_energy and arm.is_adaptive)):
+        if not (
+            (answer.outcome_adaptive and arm.is_energy)
+            or (answer.is_energy and arm.outcome_adaptive)
+        ):
             continue
         rows = tabled.get_group((arm.name, arm.estimator))[["scale", "difference", "difference_se"]]
-        rows = rows.merge(own, on="scale")
+        rows = rows.merge(overall, on="scale")
         errors = np.hypot(rows["se"], rows["difference_se"])
         apart = rows[
             (errors > 0) & ((rows["estimate"] - rows["difference"]).abs() > _WIDEST_GAP * errors)
@@ -113,7 +121,7 @@ def _few_events(spec: Specification) -> Iterator[str]:
     few = {}
     for group in spec.groups:
         outcomes = [data.known_outcomes(group) for data in spec.data_sets]
-        counts = {value: np.mean([np.sum(own == value) for own in outcomes]) for value in (1, 0)}
+        counts = {value: np.mean([np.sum(y == value) for y in outcomes]) for value in (1, 0)}
         value = min(counts, key=counts.__getitem__)
         if counts[value] < _FEWEST_EVENTS:
             few[group] = f"{value} in only {counts[value]:.0f} of {sum(counts.values()):,.0f} rows"
@@ -162,7 +170,7 @@ def _effective_sample(rows: pd.DataFrame, n: int, spec: Specification) -> Iterat
 
 def _weights(rows: pd.DataFrame, method: str, spec: Specification) -> Iterator[str]:
     yield from _effective_sample(rows, spec.problem.n, spec)
-    if spec.arms.by_method[method].is_adaptive:
+    if spec.arms.by_method[method].outcome_adaptive:
         return  # It leaves unbalanced, on purpose, the columns that do not matter.
     if len(rejected := rows[rows["paired_rejected"].eq(1)]):
         yield (
@@ -178,9 +186,9 @@ def _weights(rows: pd.DataFrame, method: str, spec: Specification) -> Iterator[s
 
 def _fits(rows: pd.DataFrame, method: str, estimator: str, spec: Specification) -> Iterator[str]:
     the = "the" if estimator == method else f"the {estimator}"
-    for (status, reason), own in rows[rows["reason"] != ""].groupby(["status", "reason"]):
+    for (status, reason), failed in rows[rows["reason"] != ""].groupby(["status", "reason"]):
         what = "estimate" if status == "failed" else "interval"
-        yield f"{the} {what} failed{_where(own, spec)}. {reason}"
+        yield f"{the} {what} failed{_where(failed, spec)}. {reason}"
     if "resamples_failed" in rows and (failed := rows["resamples_failed"].max()) > 0:
         yield f"up to {failed:.0f} resamples failed, and {the} interval leaves them out."
     for warnings in rows["warnings"]:

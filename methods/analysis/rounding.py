@@ -26,8 +26,8 @@ def plain(value: float, decimals: int, *, signed: bool = False) -> str:
 
 def mean_decimals(mean: float, change: float, *, risk: bool) -> int:
     """Enough to show a change of this size."""
-    own = decimals_for(mean, 3 if risk else 4)
-    return max(own, min(decimals_for(change, 2), own + 5) if mean else decimals_for(change, 2))
+    usual = decimals_for(mean, 3 if risk else 4)
+    return max(usual, min(decimals_for(change, 2), usual + 5) if mean else decimals_for(change, 2))
 
 
 def interval_decimals(value: float, lower: float, upper: float) -> int:
@@ -38,7 +38,7 @@ def interval_decimals(value: float, lower: float, upper: float) -> int:
 
 def ratio_texts(value: float, lower: float, upper: float) -> list[str]:
     finest = max(decimals_for(upper - lower, 2), 2)
-    return [plain(own, max(decimals_for(own, 2), finest)) for own in (value, lower, upper)]
+    return [plain(ratio, max(decimals_for(ratio, 2), finest)) for ratio in (value, lower, upper)]
 
 
 def percent(share: float) -> str:

@@ -12,8 +12,8 @@ from .. import contract
 from ..geometry.limits import require_size
 from ..inference.fits import FitSettings
 from ..problem import Problem
-from .arms import Arm, Arms
-from .data_sets import DataSet
+from .arms import AnalysisArm, AnalysisArms
+from .data_sets import AnalysisData
 from .sensitivity import Confounding
 from .table.columns import find_column
 from .table.roles import Roles, Selection
@@ -26,9 +26,9 @@ class Specification:
     index: pd.Index
     roles: Roles
     selection: Selection
-    data_sets: tuple[DataSet, ...]
+    data_sets: tuple[AnalysisData, ...]
     scales: tuple[float, ...]
-    arms: Arms
+    arms: AnalysisArms
     interval: str
     fit_settings: FitSettings
     confounding: Confounding | None
@@ -67,12 +67,12 @@ class Specification:
         """The scale that summaries speak of: the policy as given, or else the largest."""
         return 1.0 if 1.0 in self.scales else self.scales[-1]
 
-    def is_tested(self, arm: Arm) -> bool:
+    def is_tested(self, arm: AnalysisArm) -> bool:
         return self.permutations is not None and arm.has_testable_weights
 
 
 def refuse_unsuited_methods(spec: Specification) -> None:
-    """An answer that is not among the tabled methods may decline later, and the rest go on."""
+    """Only the tabled methods are refused here. If the answer's declines, they still run."""
     methods = spec.arms.by_method.values()
     for data in spec.data_sets:
         if spec.arms.energy or any(map(spec.is_tested, methods)):

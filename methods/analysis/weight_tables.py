@@ -24,17 +24,17 @@ class WeightTables:
     def __init__(self, spec: Specification, fitted: Sequence[Fitted]) -> None:
         self.spec, self.fitted = spec, fitted
         self.checks: dict[tuple[float, str], list[WeightCheck]] = {
-            key: [own.checks[key] for own in fitted]
+            key: [fit.checks[key] for fit in fitted]
             for key in fitted[0].checks
-            if all(key in own.checks for own in fitted)
+            if all(key in fit.checks for fit in fitted)
         }
 
     def balance(self) -> pd.DataFrame:
         rows = []
         for scale, name in product(self.spec.scales, self.spec.arms.by_method):
             row: dict[str, Any] = {"scale": scale, "method": name}
-            row |= _medians([own.overlap[scale]._asdict() for own in self.fitted])
-            row |= _medians([own.numbers for own in self.checks.get((scale, name), ())])
+            row |= _medians([fit.overlap[scale]._asdict() for fit in self.fitted])
+            row |= _medians([check.numbers for check in self.checks.get((scale, name), ())])
             for test in (test for test in TESTS if f"{test}_rejected" in row):
                 row[f"{test}_rejected"] = bool(row[f"{test}_rejected"])
             rows.append(row | {"distance": row.get("paired_statistic", math.nan)})
@@ -46,8 +46,8 @@ class WeightTables:
         columns = [*self.spec.selection.covariate_names, self.spec.treatment]
         parts = [
             pd.DataFrame({"scale": scale, "method": name, "column": columns}).assign(
-                unweighted=np.median([own.unweighted_gaps for own in checks], axis=0),
-                weighted=np.median([own.weighted_gaps for own in checks], axis=0),
+                unweighted=np.median([check.unweighted_gaps for check in checks], axis=0),
+                weighted=np.median([check.weighted_gaps for check in checks], axis=0),
             )
             for (scale, name), checks in self.checks.items()
         ]
@@ -63,7 +63,7 @@ class WeightTables:
             table[f"{name} at {scale:g}" if len(spec.scales) > 1 else name] = weights
         return pd.DataFrame(table, index=spec.index)
 
-    def gaps(self) -> Iterator[str]:
+    def omissions(self) -> Iterator[str]:
         for checks in self.checks.values():
             for test, reason in checks[0].refusals.items():
                 yield f"The {test} balance test was not run: {reason.rstrip('.')}."
@@ -80,10 +80,10 @@ def feasible_scales(balance: pd.DataFrame) -> pd.DataFrame:
         (
             method,
             test,
-            *feasible_scale(own["scale"].tolist(), own[f"{test}_rejected"].ne(0).tolist()),
+            *feasible_scale(tests["scale"].tolist(), tests[f"{test}_rejected"].ne(0).tolist()),
         )
-        for method, own in balance.groupby("method", sort=False)
+        for method, tests in balance.groupby("method", sort=False)
         for test in TESTS
-        if own[f"{test}_p_value"].notna().any()
+        if tests[f"{test}_p_value"].notna().any()
     ]
     return pd.DataFrame(rows, columns=["method", "test", "feasible_scale", "at_least"])

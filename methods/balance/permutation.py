@@ -18,7 +18,7 @@ from ..geometry.limits import require_size
 from ..geometry.scaling import scaled_rows
 from ..problem import Problem
 from .imbalance import usable_weights
-from .rearranging import deal, flipped_distances, signed_shares
+from .permuted_statistics import deal, flipped_distances, signed_shares
 
 # Beside a typical distance, a smaller difference between statistics is rounding.
 _NEGLIGIBLE = 1e-11

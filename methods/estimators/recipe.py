@@ -41,13 +41,14 @@ class DetailedEstimate(Estimate):
 
     The inner product of two policies' `difference_terms` is the covariance of their differences.
     `diagnostics` are numbers by name. `relevance` is each column's share in the outcome model, with
-    the treatment last.
+    the treatment last. `steps` are the abrupt changes that the fit found in the data.
     """
 
     observed: Estimate
     difference_terms: Floats | None = None
     diagnostics: Mapping[str, float] = field(default_factory=dict)
     relevance: Floats | None = None
+    steps: Sequence[Any] = ()
 
 
 def drawn_rows(counts: Floats) -> Integers:

@@ -19,8 +19,15 @@ from ..problem import FitError, Problem
 from ..seeds import Seeds
 from .attempts import Attempt, Cache, Identity, attempt, attempt_or_failure, in_sequence
 from .bootstrap import Resampling
-from .intervals import Result, Spread, bootstrap_spread, multiplier_spread, own_spread, result_of
-from .nuisances import NO_OUTCOME, Nuisances, Task
+from .intervals import (
+    IntervalEstimate,
+    Spread,
+    bootstrap_spread,
+    influence_spread,
+    multiplier_spread,
+    result_of,
+)
+from .nuisances import NO_OUTCOME, FitTask, Nuisances
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -96,7 +103,7 @@ class Fits:
             return FittedWeights(self.problem.design.target_weights(np.ones(self.problem.n)), ())
         source = recipe.needs[0]
         if outcome is None and not getattr(source, "sees_outcome", True):
-            task = Task(name, method, outcome_name, NO_OUTCOME)
+            task = FitTask(name, method, outcome_name, NO_OUTCOME)
         elif outcome is None:
             raise NotApplicable(f"the weights of {name} depend on the outcome")
         else:
@@ -117,7 +124,7 @@ class Fits:
         estimator: str,
         interval: str,
         estimand: str | None = None,
-    ) -> Result:
+    ) -> IntervalEstimate:
         """With an `estimand`, a method that gives one at a time is asked for that one only."""
         recipes = contract.recipes_of(method)
         require_choice(f"The estimator for {name}", estimator, recipes)
@@ -145,26 +152,26 @@ class Fits:
         level = self.settings.level
         return result_of(point, spread, resamples, observed.value, level, degrees_of_freedom)
 
-    def _observed(self, recipe: Recipe, task: Task) -> Estimate:
+    def _observed(self, recipe: Recipe, task: FitTask) -> Estimate:
         if self._unshifted is None:
             return SAMPLE_MEAN.estimate(self._nuisances.data(task))
         return self._unshifted._estimate(recipe, task).value
 
-    def _resampled_observed(self, recipe: Recipe, task: Task) -> Floats:
+    def _resampled_observed(self, recipe: Recipe, task: FitTask) -> Floats:
         if self._unshifted is not None:
             return np.array([mean.value for mean in self._unshifted._bootstrap(recipe, task)])
         counts = self._resampling.counts
         weights = counts * self.problem.design.target_weights(counts)
-        return np.array([own @ task.outcome for own in weights]) / self.problem.n
+        return np.array([row @ task.outcome for row in weights]) / self.problem.n
 
-    def _estimate(self, recipe: Recipe, task: Task) -> Attempt[Estimate]:
+    def _estimate(self, recipe: Recipe, task: FitTask) -> Attempt[Estimate]:
         for need in recipe.needs:
             self._nuisances.require_possible(need, task)
         fits = [self._nuisances.fit(need, task) for need in recipe.needs]
         point = attempt(recipe.estimate, self._nuisances.data(task), *(fit.value for fit in fits))
         return in_sequence([*fits, point])
 
-    def _bootstrap(self, recipe: Recipe, task: Task) -> list[Attempt[float]]:
+    def _bootstrap(self, recipe: Recipe, task: FitTask) -> list[Attempt[float]]:
         def combine(data: FitData, fits: list[Attempt[Any]]) -> float:
             value = recipe.resampled(data, *(fit.value for fit in fits))
             if not np.isfinite(value):
@@ -184,7 +191,7 @@ class Fits:
     def _spread(
         self,
         recipe: Recipe,
-        task: Task,
+        task: FitTask,
         interval: str,
         point: Estimate,
         observed: Estimate,
@@ -197,12 +204,12 @@ class Fits:
             return bootstrap_spread(resamples, self._resampled_observed(recipe, task))
         if interval == "multiplier" and point.influence is not None:
             return multiplier_spread(point, observed, design, self._resampling.multipliers().value)
-        if interval == "influence" and (spread := own_spread(point, observed, design)):
+        if interval == "influence" and (spread := influence_spread(point, observed, design)):
             return spread
         raise NotApplicable(f"{task.name} returns no influence values; use the bootstrap interval")
 
-    def _task(self, name: str, method: Any, outcome_name: str, outcome: ArrayLike) -> Task:
-        return Task(name, method, outcome_name, known_outcomes(self.problem, outcome))
+    def _task(self, name: str, method: Any, outcome_name: str, outcome: ArrayLike) -> FitTask:
+        return FitTask(name, method, outcome_name, known_outcomes(self.problem, outcome))
 
     def _require_usable(self, method: Any) -> None:
         def check() -> None:

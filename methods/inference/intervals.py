@@ -32,11 +32,11 @@ class Spread:
 
 
 @dataclass(frozen=True)
-class Result:
+class IntervalEstimate:
     """An estimate with one kind of interval.
 
     If only the interval failed, its numbers are NaN and `interval_failure` says why. Times include
-    fits that were shared with other results. The difference is from `observed_mean`. The last three
+    fits that were shared with other results. The difference is from `observed_mean`. The last four
     fields are those of a `DetailedEstimate`.
     """
 
@@ -62,6 +62,7 @@ class Result:
     difference_terms: Floats | None = field(default=None, repr=False, compare=False)
     diagnostics: Mapping[str, float] = field(default_factory=dict, compare=False)
     relevance: Floats | None = field(default=None, repr=False, compare=False)
+    steps: Sequence[Any] = field(default=(), repr=False, compare=False)
 
 
 def critical_value(level: float, degrees_of_freedom: float = math.inf) -> float:
@@ -78,13 +79,13 @@ def result_of(
     observed_mean: float,
     level: float,
     degrees_of_freedom: float,
-) -> Result:
+) -> IntervalEstimate:
     estimate, z = point.value.value, critical_value(level, degrees_of_freedom)
-    details = ("difference_terms", "diagnostics", "relevance")
+    details = ("difference_terms", "diagnostics", "relevance", "steps")
     difference = estimate - observed_mean
     se, difference_se = spread.value.se, spread.value.difference_se
     in_resamples = [f"In a resample, {text}" for fit in resamples for text in fit.warnings]
-    return Result(
+    return IntervalEstimate(
         estimate=estimate,
         se=se,
         lower=estimate - z * se,
@@ -120,10 +121,10 @@ def _centred_totals(point: Estimate, observed: Estimate, design: StudyDesign) ->
     return totals - totals.mean(axis=1, keepdims=True)
 
 
-def own_spread(point: Estimate, observed: Estimate, design: StudyDesign) -> Spread | None:
+def influence_spread(point: Estimate, observed: Estimate, design: StudyDesign) -> Spread | None:
     """The method's own standard errors, and for any that it lacks, its influence values'."""
-    own = {"se": point.se, "difference_se": point.difference_se, "observed_se": observed.se}
-    given: dict[str, Any] = {name: float(se) for name, se in own.items() if se is not None}
+    stated = {"se": point.se, "difference_se": point.difference_se, "observed_se": observed.se}
+    given: dict[str, Any] = {name: float(se) for name, se in stated.items() if se is not None}
     if point.influence is None:
         return Spread(**given) if given else None
     totals = _centred_totals(point, observed, design)
@@ -161,7 +162,7 @@ def _spread(errors: Floats, difference_draws: Floats) -> Spread:
 
 
 def simultaneous_critical_value(
-    results: Sequence[Result], rng: Generator, level: float = 0.95
+    results: Sequence[IntervalEstimate], rng: Generator, level: float = 0.95
 ) -> float:
     """The multiple of each difference's SE that covers all the differences at once.
 
@@ -184,7 +185,7 @@ def simultaneous_critical_value(
     return max(pointwise, float(np.quantile(largest, level)))
 
 
-def _correlations(results: Sequence[Result]) -> Floats | None:
+def _correlations(results: Sequence[IntervalEstimate]) -> Floats | None:
     if all(result.difference_terms is not None for result in results):
         terms = np.array([result.difference_terms for result in results])
         terms /= np.array([[result.difference_se] for result in results])

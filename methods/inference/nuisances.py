@@ -19,7 +19,7 @@ NO_OUTCOME = np.empty(0)
 
 
 @dataclass(frozen=True, eq=False)
-class Task:
+class FitTask:
     """A method and an outcome. Their names seed the fits."""
 
     name: str
@@ -56,7 +56,9 @@ class Nuisances:
         other._adopt(problem)
         return other
 
-    def data(self, task: Task, sees_outcome: bool = True, resample: int | None = None) -> FitData:
+    def data(
+        self, task: FitTask, sees_outcome: bool = True, resample: int | None = None
+    ) -> FitData:
         seeds, outcome = self._seeds.child("method", task.name), NO_OUTCOME
         if sees_outcome:
             seeds, outcome = seeds.child(task.outcome_name), task.outcome
@@ -65,13 +67,13 @@ class Nuisances:
             seeds, counts = seeds.child("resample", resample), self._resampling.counts[resample]
         return FitData(self._problem, outcome, counts, seeds, self._resampling.fold, task.estimand)
 
-    def require_possible(self, need: Need, task: Task) -> None:
+    def require_possible(self, need: Need, task: FitTask) -> None:
         """Refuse an outcome that cannot be modelled, before any time is spent on other fits."""
         if isinstance(need, OutcomePredictions):
             model, folds = self._outcome_settings(need)
             outcome_learner(model, self._problem, task.outcome, folds)
 
-    def fit(self, need: Need, task: Task) -> Attempt[Any]:
+    def fit(self, need: Need, task: FitTask) -> Attempt[Any]:
         if isinstance(need, OutcomePredictions):
             key = self._outcome_key(need, task)
             return self._this_policy.once(key, lambda: self._predictions(need, task))
@@ -80,19 +82,19 @@ class Nuisances:
             key, lambda: watched_attempt(need.fit, self.data(task, need.sees_outcome))
         )
 
-    def refits(self, need: Need, task: Task) -> list[Attempt[Any]]:
+    def refits(self, need: Need, task: FitTask) -> list[Attempt[Any]]:
         if isinstance(need, OutcomePredictions):
             return self._resampled_predictions(need, task)
         cache, key = self._place(need, task)
         return cache.once((key, "refits"), lambda: self._refit(need, task))
 
-    def _place(self, need: Nuisance, task: Task) -> tuple[Cache, object]:
+    def _place(self, need: Nuisance, task: FitTask) -> tuple[Cache, object]:
         outcome = (task.outcome_name, task.outcome.tobytes()) if need.sees_outcome else None
         cache = self._this_policy if need.sees_policy else self._all_policies
         estimand = task.estimand if need.sees_outcome and need.sees_policy else None
         return cache, (task.name, Identity(task.method), need.name, outcome, estimand)
 
-    def _refit(self, need: Nuisance, task: Task) -> list[Attempt[Any]]:
+    def _refit(self, need: Nuisance, task: FitTask) -> list[Attempt[Any]]:
         counts = self._resampling.counts
         if need.refit_all is None:
             resamples = (self.data(task, need.sees_outcome, k) for k in range(len(counts)))
@@ -108,12 +110,12 @@ class Nuisances:
     def _outcome_settings(self, need: OutcomePredictions) -> tuple[OutcomeModel, int]:
         return need.model or self._model, need.folds or self._folds
 
-    def _outcome_key(self, need: OutcomePredictions, task: Task) -> object:
+    def _outcome_key(self, need: OutcomePredictions, task: FitTask) -> object:
         model, folds = self._outcome_settings(need)
         return task.outcome_name, task.outcome.tobytes(), Identity(model), folds
 
     def _fit_outcome(
-        self, need: OutcomePredictions, task: Task, counts: Floats, *purpose: str | int
+        self, need: OutcomePredictions, task: FitTask, counts: Floats, *purpose: str | int
     ) -> OutcomeFit:
         model, folds = self._outcome_settings(need)
         learner = outcome_learner(model, self._problem, task.outcome, folds)
@@ -121,14 +123,14 @@ class Nuisances:
         fold = self._resampling.fold(folds)
         return OutcomeFit(learner, self._problem, task.outcome, counts=counts, fold=fold, seed=seed)
 
-    def _predictions(self, need: OutcomePredictions, task: Task) -> Attempt[FoldPredictions]:
+    def _predictions(self, need: OutcomePredictions, task: FitTask) -> Attempt[FoldPredictions]:
         model = self._all_policies.once(
             self._outcome_key(need, task),
             lambda: watched_attempt(self._fit_outcome, need, task, self._problem.counts),
         )
         return _with_predictions(model, model.value.predict(self._problem.shifted))
 
-    def _resampled_predictions(self, need: OutcomePredictions, task: Task) -> list[Attempt[Any]]:
+    def _resampled_predictions(self, need: OutcomePredictions, task: FitTask) -> list[Attempt[Any]]:
         """A hundred fitted models may be large, so each predicts for every policy, and goes."""
         known: dict[int, list[Attempt[Any]]]
         known = self._all_policies.once((self._outcome_key(need, task), "refits"), dict)

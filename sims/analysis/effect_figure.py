@@ -12,16 +12,16 @@ from matplotlib.patches import Patch
 
 from ...methods.analysis import Analysis
 from ...methods.analysis.data_sets import ALL
-from ...methods.analysis.findings import answers
 from ...methods.analysis.reliability import poor_overlap
-from ...methods.analysis.wording import difference_text, level_name, mean_name
+from ...methods.analysis.result_tables import answers
+from ...methods.analysis.summary_text import difference_text, level_name, mean_name
 from ..plotting.grid import tiles
 from ..plotting.marks import Entry, entry, marker
 from ..plotting.names import method_name
 from ..plotting.palette import MethodStyle
 from ..plotting.sheet import label_text, new_sheet, text_inches
 from ..plotting.style import MUTED, SHADE, plain
-from .parts import TRUTH, draw_band, policy_note, use_plain_numbers, warning_note
+from .figure_parts import TRUTH, draw_band, policy_note, use_plain_numbers, warning_note
 
 _MINUS = "\N{MINUS SIGN}"
 _MOST_ACROSS = 3
@@ -39,20 +39,19 @@ class _Series(NamedTuple):
 
 
 def effect_figure(analysis: Analysis, title: str, styles: dict[str, MethodStyle]) -> Figure:
-    spec = analysis._specification
-    own = answers(analysis)
+    spec = analysis.specification
     # A larger marker would hide a short interval.
     style = styles[spec.arms.answer.name]._replace(marker="o")
     groups = [
         _Series(_group_name(group, analysis), rows, style)
-        for group, rows in own.groupby("group", sort=False)
+        for group, rows in answers(analysis).groupby("group", sort=False)
     ]
     draw = _by_scale if len(spec.scales) > 1 else _at_one_scale
     return draw(analysis, title, groups, _cross_checks(analysis, styles))
 
 
 def _group_name(group: str, analysis: Analysis) -> str:
-    spec = analysis._specification
+    spec = analysis.specification
     return "All rows" if group == ALL else f"{spec.column(spec.roles.by)}: {group}"
 
 
@@ -61,7 +60,7 @@ def _arm_name(name: str, estimator: str) -> str:
 
 
 def _cross_checks(analysis: Analysis, styles: dict[str, MethodStyle]) -> list[_Series]:
-    arms, series = analysis._specification.arms, []
+    arms, series = analysis.specification.arms, []
     names = {"difference": "estimate", "difference_lower": "lower", "difference_upper": "upper"}
     tabled = analysis.estimates.groupby(["method", "estimator"])
     for arm in (arm for arm in arms.tabled if arm is not arms.answer):
@@ -72,7 +71,7 @@ def _cross_checks(analysis: Analysis, styles: dict[str, MethodStyle]) -> list[_S
 
 
 def _axis_name(analysis: Analysis) -> str:
-    spec = analysis._specification
+    spec = analysis.specification
     return f"Change in the {mean_name(spec)} of {spec.outcome}"
 
 
@@ -84,15 +83,15 @@ def _truth(analysis: Analysis) -> pd.DataFrame | None:
 def _at_one_scale(
     analysis: Analysis, title: str, groups: Sequence[_Series], others: Sequence[_Series]
 ) -> Figure:
-    spec, answer = analysis._specification, analysis._specification.arms.answer
+    spec, answer = analysis.specification, analysis.specification.arms.answer
     name = _arm_name(answer.name, answer.estimator)
-    labels = [own.label for own in groups] if len(groups) > 1 else [name]
+    labels = [series.label for series in groups] if len(groups) > 1 else [name]
     labels = [label_text(text) for text in (*labels, *(f"Check: {o.label}" for o in others))]
     heights = np.array([0.4 + 0.6 * (label.count("\n") + 1) for label in labels])
     places = np.cumsum(heights) - heights / 2
     places[len(groups) :] += 0.4 * (len(groups) > 1)
     bars = "" if spec.interval == "none" else f" Bars: {level_name(spec)} intervals."
-    rows = [own.rows.iloc[0] for own in (*groups, *others)]
+    rows = [series.rows.iloc[0] for series in (*groups, *others)]
     numbers = [
         "no estimate" if np.isnan(row["estimate"]) else difference_text(row).replace("-", _MINUS)
         for row in rows
@@ -109,10 +108,10 @@ def _at_one_scale(
         left=text_inches(labels, 8.5) + 0.3,
     )
     axes.axvline(0, color=MUTED, linewidth=0.7)
-    for place, own, row, text in zip(places, [*groups, *others], rows, numbers, strict=True):
+    for place, series, row, text in zip(places, [*groups, *others], rows, numbers, strict=True):
         width = 2.0 if place == places[0] else 1.2
-        axes.hlines(place, row["lower"], row["upper"], own.style.color, linewidth=width)
-        axes.plot(row["estimate"], place, **marker(own.style, hollow=own.hollow, zoom=1.2))
+        axes.hlines(place, row["lower"], row["upper"], series.style.color, linewidth=width)
+        axes.plot(row["estimate"], place, **marker(series.style, hollow=series.hollow, zoom=1.2))
         axes.text(1.03, place, text, size=8.5, va="center", transform=axes.get_yaxis_transform())
     axes.set_yticks(places, labels, size=8.5)
     axes.get_yticklabels()[0].set_fontweight("bold" if len(places) > 1 else "normal")
@@ -127,7 +126,7 @@ def _at_one_scale(
 def _by_scale(
     analysis: Analysis, title: str, groups: Sequence[_Series], others: Sequence[_Series]
 ) -> Figure:
-    spec, answer = analysis._specification, analysis._specification.arms.answer
+    spec, answer = analysis.specification, analysis.specification.arms.answer
     style, poor, truth = groups[0].style, poor_overlap(analysis), _truth(analysis)
     key: list[Entry] = [
         entry(_arm_name(answer.name, answer.estimator), **marker(style, line="solid"))
@@ -143,7 +142,7 @@ def _by_scale(
     )
     across = 2 if len(groups) == 4 else min(len(groups), _MOST_ACROSS)
     panels = tiles(len(groups), across)
-    titles = ["\n".join(textwrap.wrap(own.label, 34)) * (len(groups) > 1) for own in groups]
+    titles = ["\n".join(textwrap.wrap(series.label, 34)) * (len(groups) > 1) for series in groups]
     figure, grid = new_sheet(
         panels,
         title=title,
@@ -159,11 +158,13 @@ def _by_scale(
     _shade(grid[0], spec.scales, poor)
     if truth is not None:
         grid[0].plot(truth["scale"], truth["true_difference"], color=TRUTH, linewidth=2, zorder=1.5)
-    for panel, axes, own in zip(panels, grid, groups, strict=True):
+    for panel, axes, series in zip(panels, grid, groups, strict=True):
         axes.axhline(0, color=MUTED, linewidth=0.7)
-        draw_band(axes, own.rows["scale"], own.rows["band_lower"], own.rows["band_upper"], style)
-        _draw_series(axes, own, 0.0, leads=True)
-        if own.rows["estimate"].isna().all():
+        draw_band(
+            axes, series.rows["scale"], series.rows["band_lower"], series.rows["band_upper"], style
+        )
+        _draw_series(axes, series, 0.0, leads=True)
+        if series.rows["estimate"].isna().all():
             axes.text(0.5, 0.5, "no estimate", ha="center", color=MUTED, transform=axes.transAxes)
         if axes is not grid[0]:
             axes.sharex(grid[0])

@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 
 from ...methods.analysis import Analysis
 from ...methods.analysis.specification import Specification
-from ...methods.analysis.wording import level_name, mean_name
+from ...methods.analysis.summary_text import level_name, mean_name
 from ..plotting.grid import tiles
 from ..plotting.marks import (
     Entry,
@@ -29,14 +29,14 @@ from ..plotting.sheet import label_text, new_sheet, text_inches
 from ..plotting.style import INK, MUTED, SHADE
 from ..study import FigureExhibit
 from .effect_figure import effect_figure
-from .parts import TRUTH, draw_band, policy_note, use_plain_numbers, warning_note
+from .figure_parts import TRUTH, draw_band, policy_note, use_plain_numbers, warning_note
 
 FIGURES = ("effect", "estimates", "balance")
 _MOST_COLUMNS = 25
 
 
 def figures_of(analysis: Analysis, title: str) -> Iterator[FigureExhibit]:
-    spec = analysis._specification
+    spec = analysis.specification
     styles = method_styles(arm.name for arm in spec.arms.shown)
     caption = f"How far the policy would change the {mean_name(spec)} of {spec.outcome}."
     yield FigureExhibit("effect", effect_figure(analysis, title, styles), caption)
@@ -51,7 +51,7 @@ def figures_of(analysis: Analysis, title: str) -> Iterator[FigureExhibit]:
 
 
 def _along_scale(analysis: Analysis, title: str, styles: dict[str, MethodStyle]) -> Figure:
-    spec, estimates = analysis._specification, analysis.estimates
+    spec, estimates = analysis.specification, analysis.estimates
     methods, several = list(spec.arms.by_method), len(spec.scales) > 1
     tested = analysis.balance["paired_statistic"].notna().any()
     key: list[Entry] = [entry(f"observed {mean_name(spec)}", color=MUTED, linewidth=0.7)]
@@ -63,8 +63,8 @@ def _along_scale(analysis: Analysis, title: str, styles: dict[str, MethodStyle])
     if spec.interval != "none":
         note += f" Bars: the {level_name(spec)} interval of the difference, around the estimate"
         kinds = {method_name(arm.name): arm.interval for arm in spec.arms.tabled}
-        own = [f"; for {name}, its own" for name, kind in kinds.items() if kind != spec.interval]
-        note += f" ({spec.interval}{''.join(own)})." if len(own) < len(kinds) else "."
+        others = [f"; for {name}, its own" for name, kind in kinds.items() if kind != spec.interval]
+        note += f" ({spec.interval}{''.join(others)})." if len(others) < len(kinds) else "."
         if several:
             key.append((Patch(color=MUTED, alpha=0.18), "simultaneous band"))
             note += " The band is the first estimator's." * (len(spec.arms.tabled) > len(methods))
@@ -80,8 +80,8 @@ def _along_scale(analysis: Analysis, title: str, styles: dict[str, MethodStyle])
     )
     upper, lower = grid[: len(methods)], grid[len(methods) :]
     for method, above, below in zip(methods, upper, lower, strict=True):
-        own = analysis.balance[analysis.balance["method"] == method]
-        tests = own.drop(columns=own.filter(like="split_").columns)
+        tests = analysis.balance[analysis.balance["method"] == method]
+        tests = tests.drop(columns=tests.filter(like="split_").columns)
         tests = tests.rename(columns=lambda name: name.removeprefix("paired_"))
         verdict = _draw_evidence(above, tests, styles[method])
         above.set_title(f"{label_text(method_name(method))}\n{verdict}", loc="left")
@@ -115,23 +115,23 @@ def _draw_evidence(axes: Axes, rows: pd.DataFrame, style: MethodStyle) -> str:
 
 
 def _draw_estimates(axes: Axes, rows: pd.DataFrame, analysis: Analysis, style: MethodStyle) -> None:
-    scales = analysis._specification.scales
+    scales = analysis.specification.scales
     nudge = 0.012 * (scales[-1] - scales[0] or 10)
-    for place, (estimator, own) in enumerate(rows.groupby("estimator", sort=False)):
+    for place, (estimator, line) in enumerate(rows.groupby("estimator", sort=False)):
         # Where outcomes are missing, each estimator has an observed mean of its own.
-        x, observed = own["scale"] + place * nudge, own["estimate"] - own["difference"]
+        x, observed = line["scale"] + place * nudge, line["estimate"] - line["difference"]
         if place == 0:
             axes.axhline(
                 observed.dropna().iloc[0] if observed.count() else analysis.observed_mean,
                 color=MUTED,
                 linewidth=0.7,
             )
-            draw_band(axes, x, observed + own["band_lower"], observed + own["band_upper"], style)
-            if "truth" in own:
-                axes.plot(x, own["truth"], color=TRUTH, linewidth=2, marker="_", zorder=1.5)
-        ends = observed + own["difference_lower"], observed + own["difference_upper"]
+            draw_band(axes, x, observed + line["band_lower"], observed + line["band_upper"], style)
+            if "truth" in line:
+                axes.plot(x, line["truth"], color=TRUTH, linewidth=2, marker="_", zorder=1.5)
+        ends = observed + line["difference_lower"], observed + line["difference_upper"]
         axes.vlines(x, *ends, color=style.color, linewidth=0.9, linestyles=line_style(estimator))
-        axes.plot(x, own["estimate"], **marker(style, line=line_style(estimator)))
+        axes.plot(x, line["estimate"], **marker(style, line=line_style(estimator)))
 
 
 def _balance(
@@ -149,7 +149,7 @@ def _balance(
     note = "Without weights only the treatment differs, since a policy leaves the covariates alone."
     if spec.problem.design.has_outcome is not None:
         note = "The rows with an outcome are compared with all the rows, shifted."
-    if any(arm.is_adaptive for arm in spec.arms.tabled):
+    if any(arm.outcome_adaptive for arm in spec.arms.tabled):
         note += " Adaptive balances only the columns that it finds to matter."
     if len(worst) > len(columns):
         note += f" The {len(columns)} worst of {len(worst)} columns are shown."
@@ -165,8 +165,8 @@ def _balance(
     axes.axvspan(-0.1, 0.1, color=SHADE, linewidth=0)
     axes.axvline(0, color=INK, linewidth=0.6)
     axes.plot(shown["unweighted"], shown["place"], **marker(MethodStyle(MUTED, "o"), hollow=True))
-    for method, own in shown.groupby("method"):
-        axes.plot(own["weighted"], own["place"], **marker(styles[method]))
+    for method, gaps in shown.groupby("method"):
+        axes.plot(gaps["weighted"], gaps["place"], **marker(styles[method]))
     axes.set_yticks(range(len(labels)), labels)
     axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel="Weighted less shifted mean, in SDs")
     return figure

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from markupsafe import Markup
 
-from ...methods.analysis import Analysis, wording
+from ...methods.analysis import Analysis, summary_text
 from ..report.exhibits import SavedExhibit
 from ..report.page import Block, Details, Link, Notice, Section, Table, write_page
 from ..report.sections import provenance_blocks
@@ -51,7 +51,7 @@ def write_analysis_page(
     figures: Mapping[str, SavedExhibit],
     record: dict[str, Any],
 ) -> Path:
-    spec = analysis._specification
+    spec = analysis.specification
 
     def table(name: str, without: str = "^$") -> list[Block]:
         frame: pd.DataFrame = getattr(analysis, name)
@@ -64,19 +64,19 @@ def write_analysis_page(
     def folded(heading: str, blocks: list[Block]) -> list[Block]:
         return [Details(heading, blocks)] if blocks else []
 
-    rows, cross_checks = wording.effect_table(analysis), wording.cross_checks(analysis)
+    rows, cross_checks = summary_text.effect_table(analysis), summary_text.cross_checks(analysis)
     answer: list[Block] = [
-        Markup('<p class="answer">{}</p>').format(wording.answer(analysis)),
+        Markup('<p class="answer">{}</p>').format(summary_text.answer(analysis)),
         figures["effect"],
         *map(Notice, analysis.warnings),
-        *(f"Note: {note}" for note in wording.notes(analysis)),
-        *wording.ratios(analysis),
+        *(f"Note: {note}" for note in summary_text.notes(analysis)),
+        *summary_text.ratios(analysis),
         *([Table(rows)] if len(rows) > 1 else []),
         *folded("The answer as a table", table("effect")),
     ]
     judgement: list[Block] = [
-        *wording.judgement(analysis),
-        wording.ASSUMPTIONS,
+        *summary_text.judgement(analysis),
+        summary_text.ASSUMPTIONS,
         *folded("Which columns matter", table("relevance")),
         *folded("Sensitivity to unmeasured confounding", table("sensitivity")),
         *folded("The band, and the diagnostics", table("effect_details", _REMARKS)),
@@ -89,7 +89,10 @@ def write_analysis_page(
         *table("feasible"),
         Link("The weights by input row: weights.csv", folder / "weights.csv"),
     ]
-    data = [wording.data_in_words(analysis), *folded("How each column was read", table("columns"))]
+    data = [
+        summary_text.data_in_words(analysis),
+        *folded("How each column was read", table("columns")),
+    ]
     sections = [
         Section("The answer", answer),
         Section("How far to trust it", judgement),

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from ...dgp.errors import InputError
-from ...methods.analysis import Analysis, wording
+from ...methods.analysis import Analysis, summary_text
 from ...methods.analysis.table.frames import NA_VALUES
 from ..config.fingerprints import describe
 from ..report.exhibits import save_exhibits
@@ -93,11 +93,11 @@ def save_analysis(analysis: Analysis, folder: str | PathLike[str], *, title: str
     >>> save_analysis(analysis, "dose").as_posix()
     'dose/report.html'
     """
-    folder, spec = Path(folder).expanduser(), analysis._specification
+    folder, spec = Path(folder).expanduser(), analysis.specification
     require_analysis_folder(folder)
     title = title or f"{spec.outcome} under a shift of {spec.treatment}"
     record = {"config": _settings(analysis), "versions": package_versions()}
-    remarks = {"warnings": analysis.warnings, "notes": wording.notes(analysis)}
+    remarks = {"warnings": analysis.warnings, "notes": summary_text.notes(analysis)}
     weights = analysis.weights.reset_index(drop=True)
     weights.insert(0, "row", analysis.weights.index.to_flat_index(), allow_duplicates=True)
     with _outputs(folder).replacing():
@@ -105,12 +105,14 @@ def save_analysis(analysis: Analysis, folder: str | PathLike[str], *, title: str
         for name in (*_ALWAYS, *(name for name in _IF_ANY if len(getattr(analysis, name)))):
             write_csv(getattr(analysis, name), folder / f"{name}.csv")
         write_csv(weights, folder / "weights.csv")
-        figures = {own.name: own for own in save_exhibits(figures_of(analysis, title), folder)}
+        figures = {
+            saved.name: saved for saved in save_exhibits(figures_of(analysis, title), folder)
+        }
         return write_analysis_page(analysis, folder, title=title, figures=figures, record=record)
 
 
 def _settings(analysis: Analysis) -> Mapping[str, Any]:
-    spec, arms = analysis._specification, analysis._specification.arms
+    spec, arms = analysis.specification, analysis.specification.arms
     settings: dict[str, Any] = {"rows": spec.problem.n, "policy": spec.problem.policy.describe()}
     settings |= {"treatment": spec.treatment, "outcome": spec.outcome}
     roles = asdict(spec.roles)
@@ -119,7 +121,7 @@ def _settings(analysis: Analysis) -> Mapping[str, Any]:
     for name in ("covariates", "categorical"):
         roles[name] = None if roles[name] is None else [*map(spec.column, roles[name])]
     roles["na_values"] = spec.selection.table.attrs.get(NA_VALUES) or roles["na_values"]
-    settings |= {name: own for name, own in roles.items() if name not in settings}
+    settings |= {name: value for name, value in roles.items() if name not in settings}
     settings["answer"] = {arms.answer.name: arms.answer.method}
     settings["methods"] = {arm.name: arm.method for arm in arms.tabled}
     settings["arms"] = [(arm.name, arm.estimator) for arm in arms.tabled]

@@ -57,8 +57,12 @@ def arguments_of(given: Mapping[str, Any], words: Sequence[str], groups: Groups)
     variants = {}
     for component in components:
         with errors_in(component):
-            variants[component.name] = {label: own for label, _, own in build_methods(component)}
-    arguments["methods"] = {label: own for name in names for label, own in variants[name].items()}
+            variants[component.name] = {
+                label: method for label, _, method in build_methods(component)
+            }
+    arguments["methods"] = {
+        label: method for name in names for label, method in variants[name].items()
+    }
     if answer:
         arguments["answer"] = next(iter(variants[answer])) if answer in names else variants[answer]
     if name := arguments.get("outcome_model"):

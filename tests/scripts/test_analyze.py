@@ -148,7 +148,7 @@ def test_flags_and_config_files_take_the_words_of_estimate(command, data):
     expected = estimate(table, policy={"shift": 1}, answer=adaptive, permutations=None, **words)
 
     Path("config.yaml").write_text(json.dumps(words))
-    flags = [text for key, own in words.items() for text in (f"--{key.replace('_', '-')}", own)]
+    flags = [text for key, word in words.items() for text in (f"--{key.replace('_', '-')}", word)]
     for given in (flags, ["--config", "config.yaml"]):
         command(
             "analyze",

@@ -1,4 +1,4 @@
-"""Finding a column by name and reading it as numbers, with errors that point at the row."""
+"""PooledEstimate a column by name and reading it as numbers, with errors that point at the row."""
 
 from collections.abc import Collection, Hashable, Mapping
 from contextlib import suppress
@@ -68,6 +68,22 @@ def clean_cells(column: pd.Series, *, kept_words: Collection[str] = ()) -> pd.Se
         return column
     cells = column.astype(object)
     return cells.map(lambda cell: _clean_cell(cell, kept_words), na_action="ignore").astype(object)
+
+
+def as_numbers(cells: pd.Series) -> Floats:
+    """Each cell's number, or NaN where it holds none."""
+    if cells.dtype.kind not in "fiu":
+        cells = cells.astype(object).map(as_number)
+    return cells.to_numpy(dtype=np.float64, na_value=np.nan)
+
+
+def two_spellings(cells: pd.Series) -> tuple[str, str] | None:
+    """The first two values that differ only in letter case or spacing, if any do."""
+    spellings: dict[str, str] = {}
+    for text in map(str, cells.dropna().unique()):
+        if (other := spellings.setdefault(folded(text), text)) != text:
+            return other, text
+    return None
 
 
 def is_yes_no(cells: pd.Series) -> bool:

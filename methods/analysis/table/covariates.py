@@ -12,10 +12,15 @@ import pandas as pd
 from ....dgp.arrays import Floats
 from ....dgp.errors import InputError
 from .cells import looks_like_number, mostly_numbers
-from .columns import folded, is_yes_no, listed_counts, numeric_column, row_name
+from .columns import is_yes_no, listed_counts, numeric_column, row_name, two_spellings
+from .default_covariates import (
+    MOST_CATEGORIES,
+    has_too_many_categories,
+    is_date,
+    reason_to_leave_out,
+)
 from .frames import value_labels
 from .labels import coding, distinct_names, names_categories
-from .unsuitable import MOST_CATEGORIES, has_too_many_categories, is_date, reason_to_leave_out
 
 MISSING = "(missing)"
 
@@ -182,14 +187,12 @@ def _refuse_numbers_with_units(cells: pd.Series) -> None:
 
 
 def _refuse_two_spellings(cells: pd.Series) -> None:
-    spellings: dict[str, str] = {}
-    for position, cell in enumerate(map(str, cells)):
-        if (other := spellings.setdefault(folded(cell), cell)) != cell:
-            raise InputError(
-                f"Column {cells.name!r} has both {other!r} and {cell!r} "
-                f"({row_name(cells, position)}). Spell each category one way; or, if they do "
-                "differ, name the column in --categorical."
-            )
+    if pair := two_spellings(cells):
+        where = row_name(cells, int(np.argmax(cells == pair[1])))
+        raise InputError(
+            f"Column {cells.name!r} has both {pair[0]!r} and {pair[1]!r} ({where}). Spell each "
+            "category one way; or, if they do differ, name the column in --categorical."
+        )
 
 
 def _is_text(cells: pd.Series) -> bool:

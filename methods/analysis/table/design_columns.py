@@ -8,10 +8,9 @@ from numpy.typing import NDArray
 
 from ....dgp.arrays import Flags, Floats, Integers
 from ....dgp.errors import InputError
-from .cells import as_number
-from .columns import folded, numeric_column, row_name
+from .columns import as_numbers, numeric_column, row_name, two_spellings
 from .covariates import category_names
-from .unsuitable import MOST_CATEGORIES, has_too_many_categories
+from .default_covariates import MOST_CATEGORIES, has_too_many_categories
 
 CLUSTER, WEIGHT, IMPUTATION = "cluster", "sampling weight", "imputation"
 
@@ -24,7 +23,7 @@ def imputed_rows(frame: pd.DataFrame, name: Hashable, notes: list[str]) -> Flags
             f"The imputation number {name!r} is missing in {row_name(frame, empty[0])}. Fill it "
             "in, with 0 for rows that were not imputed."
         )
-    original = cells.astype(object).map(as_number).to_numpy(dtype=np.float64) == 0
+    original = as_numbers(cells) == 0
     sizes = np.bincount(group_codes(cells[~original]))
     if len(sizes) < 2:
         raise InputError(
@@ -47,7 +46,7 @@ def imputed_rows(frame: pd.DataFrame, name: Hashable, notes: list[str]) -> Flags
 def group_codes(cells: pd.Series) -> Integers:
     """0, 1, 2, ... in the order of the values, so that the order of the rows cannot matter."""
     cells = cells.astype(object)
-    numbers = cells.map(as_number).to_numpy(dtype=np.float64)
+    numbers = as_numbers(cells)
     if all(isinstance(cell, int) for cell in cells):
         keys = cells.to_numpy()
     elif any(isinstance(cell, float) and abs(cell) >= 2**53 for cell in cells):
@@ -69,14 +68,11 @@ def cluster_codes(cells: pd.Series, warnings: list[str]) -> Integers:
             f"All rows are in one cluster of {cells.name!r}, which leaves nothing to measure the "
             "error by. Check that it is the right column."
         )
-    spellings: dict[str, str] = {}
-    for cell in sorted({cell for cell in cells if isinstance(cell, str)}):
-        if (other := spellings.setdefault(folded(cell), cell)) != cell:
-            warnings.append(
-                f"{other!r} and {cell!r} in {cells.name!r} count as two clusters. If they are one, "
-                "spell it one way."
-            )
-            break
+    if pair := two_spellings(cells):
+        warnings.append(
+            f"{min(pair)!r} and {max(pair)!r} in {cells.name!r} count as two clusters. If they are "
+            "one, spell it one way."
+        )
     return codes
 
 

@@ -17,6 +17,7 @@ from scipy.special import gammainc
 
 from ....dgp.arrays import Floats, Integers
 from .cells import as_number
+from .columns import as_numbers
 from .frames import value_labels
 
 _CODE = re.compile(r"-[1-9]|-?(?:[789]|9+[5-8]|9{2,}\d|([6-9])\1+|([5-9])\2*\.\2+)|-?([15])\3{2,}")
@@ -45,10 +46,7 @@ def is_non_answer(label: str) -> bool:
 
 def code_warning(table: pd.DataFrame, name: Hashable, *, categories: bool = False) -> str | None:
     """The warning for a column that seems to hold codes for missing values, if it does."""
-    cells, labels = table[name], value_labels(table, name)
-    if cells.dtype.kind not in "fiu":
-        cells = cells.astype(object).map(as_number)
-    values = cells.to_numpy(dtype=np.float64, na_value=np.nan)
+    values, labels = as_numbers(table[name]), value_labels(table, name)
     labelled = {as_number(code) for code, label in labels.items() if is_non_answer(label)}
     real = {code for code, label in labels.items() if categories or _END_OF_SCALE.search(label)}
     codes = sorted(set(likely_codes(values)) - real | {c for c in labelled if c in values})

@@ -10,7 +10,7 @@ import pandas as pd
 from ....dgp.arrays import Flags
 from ....dgp.errors import InputError
 from .cells import as_number
-from .columns import clean_cells, find_column, folded, listed_counts
+from .columns import as_numbers, clean_cells, find_column, folded, listed_counts
 from .covariates import plain_name
 from .frames import DECLARED_MISSING, NA_VALUES, value_labels
 
@@ -64,10 +64,10 @@ def mark_missing(
     emptied: dict[_Rule, dict[Hashable, Flags]] = {rule: {} for rule in rules if rule.missing}
     columns = []
     for name, column in frame.items():
-        own = [rule for rule in rules if rule.column is None or rule.column == name]
-        kept = {folded(rule.value) for rule in own if not rule.missing}
+        applying = [rule for rule in rules if rule.column is None or rule.column == name]
+        kept = {folded(rule.value) for rule in applying if not rule.missing}
         cells = clean_cells(column, kept_words=kept)
-        for rule in own:
+        for rule in applying:
             is_number = not np.isnan(as_number(rule.value))
             if folded(rule.value) in kept or (rule.column is None and is_number and name in names):
                 continue
@@ -133,5 +133,5 @@ def _holds(cells: pd.Series, value: str, labels: dict[Any, str]) -> Flags:
 
 
 def _lies_within(value: str, cells: pd.Series) -> bool:
-    numbers = cells.astype(object).map(as_number).astype(np.float64)
+    numbers = pd.Series(as_numbers(cells))
     return bool(numbers.min() < as_number(value) < numbers.max())

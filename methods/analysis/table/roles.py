@@ -22,13 +22,13 @@ from .design_columns import (
     imputed_rows,
     subgroup_labels,
 )
+from .design_hints import design_hints
+from .exclusions import complete_rows, within_range
 from .frames import NOTES, as_data_frame, value_labels
 from .labels import names_categories
 from .missing_codes import code_warning
 from .na_values import mark_missing
-from .overlooked import overlooked_design
 from .role_columns import read_column
-from .rows import complete_rows, within_range
 
 FEWEST_ROWS = 10
 LEFT_OUT = "left out"
@@ -152,7 +152,7 @@ def select_sample(data: Any, roles: Roles) -> Selection:
             [(name, *readings[name]) for name in frame.columns],
             columns=["column", "role", "read_as"],
         ),
-        notes=(*notes, *overlooked_design(one_copy, role_of)),
+        notes=(*notes, *design_hints(one_copy, role_of)),
         warnings=tuple(warnings),
     )
 
@@ -208,7 +208,7 @@ def _assign_others(
 
 
 def _one_copy(table: pd.DataFrame, column_of: dict[str, Hashable]) -> pd.DataFrame:
-    """The first imputation. In the stack, identifiers and chance values would all repeat."""
+    """The first imputation. Checks that count repeated values would be misled by the stack."""
     if IMPUTATION not in column_of:
         return table
     return table[group_codes(table[column_of[IMPUTATION]]) == 0]

@@ -39,8 +39,8 @@ def test_adaptive_answers_and_the_energy_weights_check_it(default, table, shift_
     assert default.estimates["method"].tolist() == list(default.weights) == ["ebw_structured"]
     found = shift_dose(table)
     problem = Problem(table[["age", "sex"]], table["dose"], Shift(1))
-    own = AdaptiveBalancing().estimate(problem, table["y"], None)
-    expected = ["adaptive", own.value - table["y"].mean(), own.difference_se]
+    direct = AdaptiveBalancing().estimate(problem, table["y"], None)
+    expected = ["adaptive", direct.value - table["y"].mean(), direct.difference_se]
     assert measure(found)[:3].tolist() == pytest.approx(expected)
     assert found.estimates["difference_se"].item() == pytest.approx(0.107, abs=1e-3)
 
@@ -228,7 +228,7 @@ def test_large_numbers_are_written_plainly(table, shift_dose):
     ],
 )
 def test_an_interval_shows_its_size_and_its_width(numbers, texts):
-    assert [plain(own, interval_decimals(*numbers)) for own in numbers] == texts
+    assert [plain(number, interval_decimals(*numbers)) for number in numbers] == texts
 
 
 def test_a_share_is_not_rounded_to_none_or_all():

@@ -108,14 +108,14 @@ def test_each_row_keeps_its_shift_in_resamples_folds_and_their_subsets(form):
     sources = preimages(whole)
     for rows in (rng.integers(0, N, N), rng.permutation(N), np.arange(0, N, 3)):
         inner = rng.integers(0, len(rows), 7)
-        for part, own in (
+        for part, members in (
             (whole.resample(rows), rows),
             (whole.resample(rows).resample(inner), rows[inner]),
         ):
-            halfway = (whole.treatment + whole.shifted_treatment)[own] / 2
+            halfway = (whole.treatment + whole.shifted_treatment)[members] / 2
             found = part.with_policy(part.policy.scaled(0.5)).shifted_treatment
             np.testing.assert_array_equal(found, halfway)
-            assert preimages(part) == [sources[row] for row in own]
+            assert preimages(part) == [sources[row] for row in members]
 
 
 @pytest.mark.slow

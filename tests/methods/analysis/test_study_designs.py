@@ -83,13 +83,13 @@ def test_imputations_are_analysed_apart_and_pooled(study, shift_dose, measure):
     table = study("imputations")
     found = shift_dose(table, covariates=["age"], imputation="imp", scales=[0.5, 1])
     assert energy(found) == pytest.approx([-0.798, 0.236], abs=1e-3)
-    apart = [shift_dose(own, covariates=["age"]) for _, own in table.groupby("imp")]
+    apart = [shift_dose(copy, covariates=["age"]) for _, copy in table.groupby("imp")]
     for name, link in (("mean", float), ("difference", float), ("ratio", np.log)):
-        rows = [measure(own, name) for own in apart]
+        rows = [measure(single, name) for single in apart]
         value, se, freedom = pool([link(r["estimate"]) for r in rows], [r["se"] for r in rows], 199)
         expected = [value, value + stats.t.ppf(0.975, freedom) * se]
         assert [*map(link, measure(found, name)[["estimate", "upper"]])] == pytest.approx(expected)
-    weights = pd.concat(own.weights["ebw_structured"] for own in apart)
+    weights = pd.concat(single.weights["ebw_structured"] for single in apart)
     assert found.weights["ebw_structured at 1"].tolist() == pytest.approx(weights.tolist())
     # Two scales that move almost as one need a band hardly wider than their intervals.
     band = found.estimates.iloc[-1]
@@ -135,7 +135,7 @@ def test_all_features_together(answer, everything, shift_dose, measure):
 def test_the_order_of_the_rows_does_not_matter(everything, shift_dose):
     table, options = everything
     found, shuffled = (
-        shift_dose(own, **options).effect for own in (table, table.sample(frac=1, random_state=0))
+        shift_dose(rows, **options).effect for rows in (table, table.sample(frac=1, random_state=0))
     )
     pd.testing.assert_frame_equal(found, shuffled, atol=1e-4)
 
@@ -164,7 +164,7 @@ def test_too_few_clusters_for_a_test_leave_it_empty_and_say_so(study, shift_dose
 
 
 def test_another_method_analyses_a_subgroup_as_a_study_of_its_own(study, shift_dose, measure):
-    table = study("clean").assign(new=lambda own: own["dose"] + own["age"] / 100)
+    table = study("clean").assign(new=lambda rows: rows["dose"] + rows["age"] / 100)
     settings = {"policy": None, "shifted": "new", "methods": "logistic"}
     found = shift_dose(table, by="sex", **settings)
     alone = shift_dose(table[table["sex"] == 1], **settings)

@@ -18,7 +18,7 @@ from mtpbench.methods import (
     split_test,
 )
 from mtpbench.methods.balance import permutation as balance
-from mtpbench.methods.balance.rearranging import deal
+from mtpbench.methods.balance.permuted_statistics import deal
 from mtpbench.methods.design import StudyDesign
 
 
@@ -86,11 +86,13 @@ def test_the_split_test_keeps_its_level_and_the_paired_one_has_power(draw):
     problems = [draw(Linear(p=5, shift=0.3), 61, seed)[0] for seed in range(400)]
     options = {"permutations": 99, "level": 0.1}
     null = [
-        split_test(own.with_policy(Shift(0)), np.ones(61), seed=seed, **options).rejected
-        for seed, own in enumerate(problems)
+        split_test(problem.with_policy(Shift(0)), np.ones(61), seed=seed, **options).rejected
+        for seed, problem in enumerate(problems)
     ]
     assert abs(np.mean(null) - 0.1) < 3.5 * np.sqrt(0.09 / 400)
-    assert all(paired_test(own, np.ones(61), seed=0, **options).rejected for own in problems[:20])
+    assert all(
+        paired_test(problem, np.ones(61), seed=0, **options).rejected for problem in problems[:20]
+    )
     assert paired_test(problems[0].with_policy(Shift(0)), np.ones(61), seed=0).p_value == 1
 
 

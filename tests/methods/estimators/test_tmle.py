@@ -10,7 +10,7 @@ from mtpbench.methods.catalog import shipped_method
 from mtpbench.methods.estimators.outcomes import OutcomeFit
 from mtpbench.methods.estimators.tmle import targeted_estimate
 from mtpbench.methods.estimators.weighted import augmented_estimate, sample_mean
-from mtpbench.methods.inference.intervals import own_spread
+from mtpbench.methods.inference.intervals import influence_spread
 
 
 @pytest.mark.parametrize("number", range(12))
@@ -30,7 +30,7 @@ def test_agrees_with_lmtp(number, reference):
     else:
         found = augmented_estimate(ratio, outcome, fit.predict(problem.shifted))
     assert found.value == pytest.approx(case["estimate"], abs=1e-6)
-    assert own_spread(found, sample_mean(outcome), problem.design).se == pytest.approx(
+    assert influence_spread(found, sample_mean(outcome), problem.design).se == pytest.approx(
         case["se"], abs=1e-6
     )
 

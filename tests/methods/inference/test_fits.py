@@ -32,16 +32,16 @@ def test_the_bootstrap_equals_a_plain_loop_of_refits(estimator, draw):
     method = shipped_method("tmle_glm" if estimator == "tmle" else "logistic")
 
     def plain(rows):
-        own, y = problem.resample(rows), outcome[rows]
+        drawn, y = problem.resample(rows), outcome[rows]
         if estimator == "tmle":
-            return method.estimate(own, y, np.random.default_rng(0)).value
-        weights = method.weights(own, np.random.default_rng(0))
+            return method.estimate(drawn, y, np.random.default_rng(0)).value
+        weights = method.weights(drawn, np.random.default_rng(0))
         if estimator == "weighted":
             return np.mean(weights * y)
-        model = LinearRegression().fit(own.observed, y).predict
-        return np.mean(weights * (y - model(own.observed)) + model(own.shifted))
+        model = LinearRegression().fit(drawn.observed, y).predict
+        return np.mean(weights * (y - model(drawn.observed)) + model(drawn.shifted))
 
-    resamples = [drawn_rows(own) for own in draw_counts(80, 20, Seeds(1).rng("resamples"))]
+    resamples = [drawn_rows(counts) for counts in draw_counts(80, 20, Seeds(1).rng("resamples"))]
     estimates = np.array([plain(rows) for rows in resamples])
     found = fits_of(problem).result("m", method, "y", outcome, estimator, "bootstrap")
     assert found.estimate == pytest.approx(plain(np.arange(80)))
@@ -138,7 +138,7 @@ def test_the_three_parts_add_up_to_the_error(estimator, draw):
         problem,
         fits.weights("m", method).values,
         outcome,
-        Predictions(*(true_means(Sim1(), problem.covariates, own) for own in treatments)),
+        Predictions(*(true_means(Sim1(), problem.covariates, doses) for doses in treatments)),
         truth=30.0,
         predictions=fits.outcome_predictions("y", outcome) if estimator == "augmented" else None,
     )

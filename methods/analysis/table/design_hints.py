@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from ....dgp.arrays import Floats
-from .cells import as_number
+from .columns import as_numbers
+from .default_covariates import name_words
 from .design_columns import CLUSTER, IMPUTATION, WEIGHT
-from .unsuitable import name_words
 
 # Each pattern is for a whole name without its punctuation, so that hospital_days is no hospital.
 _CLUSTER_NAME = re.compile(
@@ -29,12 +29,12 @@ _ANY_WEIGHT_NAME = re.compile(rf"{_WEIGHT}(final|var|\d+)?|w")
 _IMPUTATION_NAME = re.compile(
     r"(imp|imputation|imputed|implicate)(id|no|nr|num|number|index|set)?|mim?|mj|mult"
 )
-# A few sites are adjusted for; only many can stand for a population of sites.
+# Fewer groups than this are better kept as a categorical covariate.
 _FEWEST_CLUSTERS = 8
 _FEWEST_IN_A_COPY = 10
 
 
-def overlooked_design(table: pd.DataFrame, role_of: Mapping[Hashable, str]) -> list[str]:
+def design_hints(table: pd.DataFrame, role_of: Mapping[Hashable, str]) -> list[str]:
     notes = []
     answers = table[[name for name, role in role_of.items() if role in ("treatment", "outcome")]]
     for name, cells in table.items():
@@ -63,8 +63,7 @@ def _is_plain(cells: pd.Series) -> bool:
 
 
 def _numbers(cells: pd.Series) -> Floats:
-    numbers = cells if cells.dtype.kind in "fiu" else cells.astype(object).map(as_number)
-    return numbers.to_numpy(dtype=np.float64, na_value=np.nan)[cells.notna().to_numpy()]
+    return as_numbers(cells.dropna())
 
 
 def _equal_groups(numbers: Floats) -> int:

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from .arms import Arm
-from .findings import Findings, answers, main_rows
+from .arms import AnalysisArm
 from .reliability import poor_overlap
+from .result_tables import ResultTables, answers, main_rows
 from .rounding import decimals_for, interval_decimals, mean_decimals, percent, plain, ratio_texts
 from .specification import Specification
 
@@ -22,9 +22,9 @@ ASSUMPTIONS = (
 _MOST_COLUMNS, _LEAST_SHARE = 5, 0.02
 
 
-def answer(found: Findings) -> str:
+def answer(found: ResultTables) -> str:
     """One sentence."""
-    spec = found._specification
+    spec = found.specification
     row = main_rows(answers(found), spec).iloc[0]
     if row["status"] == "failed":
         others = ", and no other method's estimate stands in for it" if cross_checks(found) else ""
@@ -80,10 +80,12 @@ def _shown_ratios(spec: Specification) -> dict[str, str]:
     return {"ratio": "ratio of means"} if np.nanmin(spec.selection.outcome) >= 0 else {}
 
 
-def effect_table(found: Findings, *, main_scale_only: bool = False) -> pd.DataFrame:
+def effect_table(found: ResultTables, *, main_scale_only: bool = False) -> pd.DataFrame:
     """The answer as text, with a row for each scale and group."""
-    spec, rows = found._specification, answers(found)
-    rows = rows.sort_values("group", key=lambda own: own.map(spec.groups.index), kind="stable")
+    spec, rows = found.specification, answers(found)
+    rows = rows.sort_values(
+        "group", key=lambda groups: groups.map(spec.groups.index), kind="stable"
+    )
     rows = rows[rows["scale"] == spec.main_scale] if main_scale_only else rows
     measures = found.effect.set_index(["scale", "group", "measure"]).to_dict("index")
     # A column has one number of decimals, which suits its typical row.
@@ -92,16 +94,16 @@ def effect_table(found: Findings, *, main_scale_only: bool = False) -> pd.DataFr
     for_differences = interval_decimals(size, size - se, size + se)
     heading = "difference" + f" ({level_name(spec)} interval)" * (spec.interval != "none")
     table = []
-    for own in rows.to_dict("records"):
+    for cell in rows.to_dict("records"):
         row: dict[str, str] = {}
-        key, failed = (own["scale"], own["group"]), own["status"] == "failed"
+        key, failed = (cell["scale"], cell["group"]), cell["status"] == "failed"
         if len(spec.groups) > 1:
-            row |= {f"by {spec.column(spec.roles.by)}": own["group"], "rows": f"{own['rows']:,}"}
+            row |= {f"by {spec.column(spec.roles.by)}": cell["group"], "rows": f"{cell['rows']:,}"}
         if len(spec.scales) > 1:
-            row["scale"] = f"{own['scale']:g}"
-        row["observed"] = "" if failed else plain(own["observed_mean"], for_means)
+            row["scale"] = f"{cell['scale']:g}"
+        row["observed"] = "" if failed else plain(cell["observed_mean"], for_means)
         row["under policy"] = "" if failed else plain(measures[*key, "mean"]["estimate"], for_means)
-        row[heading] = "no estimate" if failed else difference_text(own, decimals=for_differences)
+        row[heading] = "no estimate" if failed else difference_text(cell, decimals=for_differences)
         if spec.is_binary:
             ratio = measures[*key, "ratio"]
             row["risk ratio"] = "" if math.isnan(ratio["estimate"]) else _ratio(ratio)
@@ -109,17 +111,17 @@ def effect_table(found: Findings, *, main_scale_only: bool = False) -> pd.DataFr
     return pd.DataFrame(table)
 
 
-def notes(found: Findings) -> list[str]:
+def notes(found: ResultTables) -> list[str]:
     """What was done to the data, and what was not worked out."""
     columns = found.columns
     left_out = columns[(columns["role"] == "left out") & (columns["read_as"] != "it is not listed")]
     dropped = " ".join(f"Left out {row.column!r}: {row.read_as}." for row in left_out.itertuples())
-    return [*found._specification.selection.notes, *filter(None, [dropped]), *found._gaps]
+    return [*found.specification.selection.notes, *filter(None, [dropped]), *found._omissions]
 
 
-def ratios(found: Findings) -> list[str]:
+def ratios(found: ResultTables) -> list[str]:
     """A paragraph, if there is any ratio to give."""
-    spec = found._specification
+    spec = found.specification
     measures = main_rows(found.effect, spec).dropna(subset="estimate").set_index("measure")
     sentences = [
         f"The {name} is {_ratio(measures.loc[measure], level_name(spec))}."
@@ -129,15 +131,15 @@ def ratios(found: Findings) -> list[str]:
     return [" ".join(sentences)] if sentences else []
 
 
-def judgement(found: Findings) -> list[str]:
+def judgement(found: ResultTables) -> list[str]:
     """Paragraphs on the answer: its sensitivity to confounding, and how it came about."""
-    row = main_rows(answers(found), found._specification).iloc[0]
+    row = main_rows(answers(found), found.specification).iloc[0]
     paragraphs = [] if row["status"] == "failed" else [_sensitivity(found), _how_found(found, row)]
     return [text for sentences in paragraphs if (text := " ".join(sentences))]
 
 
-def _sensitivity(found: Findings) -> Iterator[str]:
-    spec = found._specification
+def _sensitivity(found: ResultTables) -> Iterator[str]:
+    spec = found.specification
     rows = main_rows(found.sensitivity, spec).dropna(subset="robustness_value")
     for row in rows.to_dict("records"):
         yield (
@@ -163,16 +165,16 @@ def _sensitivity(found: Findings) -> Iterator[str]:
             yield f"{where} poor overlap, robustness is overstated."
 
 
-def _how_found(found: Findings, row: pd.Series) -> Iterator[str]:
-    spec = found._specification
+def _how_found(found: ResultTables, row: pd.Series) -> Iterator[str]:
+    spec = found.specification
     arm = spec.arms.answer
-    if not arm.is_adaptive:
+    if not arm.outcome_adaptive:
         yield f"The answer is that of {arm.label}{_interval_name(arm)}."
         yield from _balance(found, arm.name)
         return
     yield f"The answer is that of {arm.name}, which balances what matters to the outcome."
     if len(shares := found.relevance.query(f"share >= {_LEAST_SHARE}").head(_MOST_COLUMNS)):
-        listed = ", ".join(f"{own.column} ({percent(own.share)})" for own in shares.itertuples())
+        listed = ", ".join(f"{top.column} ({percent(top.share)})" for top in shares.itertuples())
         yield f"The columns that matter most: {listed}."
     if not math.isnan(row["effective_sample_size"]):
         yield (
@@ -183,24 +185,24 @@ def _how_found(found: Findings, row: pd.Series) -> Iterator[str]:
         yield f"Leftover imbalance makes up {percent(row['imbalance_share'])} of its variance."
 
 
-def _interval_name(arm: Arm) -> str:
+def _interval_name(arm: AnalysisArm) -> str:
     return "" if arm.interval == "none" else f", with the {arm.interval} interval"
 
 
-def cross_checks(found: Findings) -> list[str]:
+def cross_checks(found: ResultTables) -> list[str]:
     """A paragraph for each method of the tables that has more to say than the answer."""
-    spec, paragraphs = found._specification, []
+    spec, paragraphs = found.specification, []
     rows = main_rows(found.estimates, spec).set_index(["method", "estimator"])
     for name in spec.arms.by_method:
-        own = [arm for arm in spec.arms.tabled if arm.name == name and arm is not spec.arms.answer]
-        sentences = [_estimate(arm, rows.loc[name, arm.estimator], spec) for arm in own]
+        arms = [arm for arm in spec.arms.tabled if arm.name == name and arm is not spec.arms.answer]
+        sentences = [_estimate(arm, rows.loc[name, arm.estimator], spec) for arm in arms]
         if name != spec.arms.answer.name:
             sentences += _balance(found, name)
         paragraphs += [" ".join(sentences)] if sentences else []
     return paragraphs
 
 
-def _estimate(arm: Arm, row: pd.Series, spec: Specification) -> str:
+def _estimate(arm: AnalysisArm, row: pd.Series, spec: Specification) -> str:
     if row["status"] == "failed":
         return f"Cross-check by {arm.label}: it failed."
     numbers = {name: row[f"difference_{name}"] for name in ("lower", "upper")}
@@ -211,8 +213,8 @@ def _estimate(arm: Arm, row: pd.Series, spec: Specification) -> str:
     return f"Cross-check by {arm.label}: a difference of {difference}, to a {mean}."
 
 
-def _balance(found: Findings, method: str) -> Iterator[str]:
-    spec, balance = found._specification, main_rows(found.balance, found._specification)
+def _balance(found: ResultTables, method: str) -> Iterator[str]:
+    spec, balance = found.specification, main_rows(found.balance, found.specification)
     for row in balance[balance["method"] == method].to_dict("records"):
         if not math.isnan(row["effective_sample_size"]):
             yield f"Effective sample size {row['effective_sample_size']:,.0f}."
@@ -224,18 +226,18 @@ def _balance(found: Findings, method: str) -> Iterator[str]:
     reach = [
         (
             "none"
-            if math.isnan(own.feasible_scale)
-            else f"{'at least ' * own.at_least}{own.feasible_scale:g}"
+            if math.isnan(limit.feasible_scale)
+            else f"{'at least ' * limit.at_least}{limit.feasible_scale:g}"
         )
-        + f" ({own.test} test)"
-        for own in found.feasible[found.feasible["method"] == method].itertuples()
+        + f" ({limit.test} test)"
+        for limit in found.feasible[found.feasible["method"] == method].itertuples()
     ]
     if reach and len(spec.scales) > 1:
         yield f"Feasible scale: {', '.join(reach)}."
 
 
-def data_in_words(found: Findings) -> str:
-    spec, roles = found._specification, found._specification.roles
+def data_in_words(found: ResultTables) -> str:
+    spec, roles = found.specification, found.specification.roles
     problem, count = spec.problem, int((found.columns["role"] == "covariate").sum())
     sentences = [f"{problem.n:,} rows and {count} covariate{'' if count == 1 else 's'}"]
     if roles.imputation is not None:

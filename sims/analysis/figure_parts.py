@@ -12,7 +12,7 @@ TRUTH = "#CC79A7"
 
 
 def policy_note(analysis: Analysis, scale: float) -> str:
-    problem = analysis._specification.problem
+    problem = analysis.specification.problem
     return f"{problem.n:,} rows. Policy: {problem.policy.scaled(scale).describe()}."
 
 

@@ -9,8 +9,8 @@ from .specification import Specification
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
-class Findings:
-    """`Analysis` describes the tables. `_gaps` says what could not be worked out, and why."""
+class ResultTables:
+    """`Analysis` has the details. `_omissions` says what could not be worked out, and why."""
 
     effect: pd.DataFrame = field(default_factory=pd.DataFrame)
     effect_details: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -23,10 +23,15 @@ class Findings:
     weights: pd.DataFrame
     columns: pd.DataFrame
     _specification: Specification
-    _gaps: tuple[str, ...] = ()
+    _omissions: tuple[str, ...] = ()
+
+    @property
+    def specification(self) -> Specification:
+        """What was analysed, and how: the rows, the columns' roles, the methods and the scales."""
+        return self._specification
 
 
-def answers(found: Findings) -> pd.DataFrame:
+def answers(found: ResultTables) -> pd.DataFrame:
     """A row for each scale and group: the answer's details, and its difference."""
     differences = found.effect[found.effect["measure"] == "difference"]
     return found.effect_details.merge(differences, on=["scale", "group", "method"])
