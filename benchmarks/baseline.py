@@ -49,11 +49,11 @@ def energy_weights(observed: Floats, shifted: Floats, penalty: float = 1.0) -> F
 
 
 def kernel_weights(observed: Floats, shifted: Floats, bandwidth: float) -> Floats:
-    own, across = (
+    within, across = (
         np.exp(-cdist(observed, rows, "sqeuclidean") / (2 * bandwidth**2))
         for rows in (observed, shifted)
     )
-    return simplex_program(own + 1e-4 * np.eye(len(own)), across.sum(axis=1))
+    return simplex_program(within + 1e-4 * np.eye(len(within)), across.sum(axis=1))
 
 
 def lasso(
@@ -148,12 +148,12 @@ def estimates(
     for key, outcome in outcomes.items():
         model = lasso(observed, outcome, groups)
         at_observed, at_shifted = model(observed), model(shifted)
-        for name, own in weights.items():
+        for name, unit_weights in weights.items():
             if name == "tmle":
-                found[key, name, name] = tmle(own, outcome, at_observed, at_shifted)
+                found[key, name, name] = tmle(unit_weights, outcome, at_observed, at_shifted)
                 continue
-            found[key, name, "weighted"] = np.average(outcome, weights=own)
-            correction = np.average(outcome - at_observed, weights=own)
+            found[key, name, "weighted"] = np.average(outcome, weights=unit_weights)
+            correction = np.average(outcome - at_observed, weights=unit_weights)
             found[key, name, "augmented"] = correction + at_shifted.mean()
     return found
 

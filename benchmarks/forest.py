@@ -16,7 +16,7 @@ import pandas as pd
 from mtpbench.dgp import Sim1
 from mtpbench.dgp.process import draw_sample
 from mtpbench.methods.learners.out_of_bag import out_of_bag_shares
-from mtpbench.methods.learners.rows import training_rows
+from mtpbench.methods.learners.training_rows import training_rows
 from mtpbench.sims import run
 
 from .measuring import run_parts

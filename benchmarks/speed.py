@@ -96,14 +96,14 @@ def one_bootstrap(n: int, p: int) -> None:
     problem, _ = data(Sim1(p=p), n)
     method, rng = EnergyWeights(penalty=1), np.random.default_rng(2)
     counts = draw_counts(n, RESAMPLES, rng)
-    rows = [drawn_rows(own) for own in counts[:10]]
+    rows = [drawn_rows(count) for count in counts[:10]]
     theirs, expected = timed(
         lambda: [baseline.energy_weights(problem.observed[k], problem.shifted[k]) for k in rows], 2
     )
     ours, found = timed(
         lambda: method.resample_weights(problem.resample(np.arange(n)), counts, rng), 5
     )
-    worst = gap([own[k] for own, k in zip(found, rows, strict=False)], expected)
+    worst = gap([weights[k] for weights, k in zip(found, rows, strict=False)], expected)
     show(f"100 bootstrap refits, n = {n}, p = {p}", theirs * 10, ours, worst, 1e-4)
     least = ((np.count_nonzero(found, axis=1) ** 3).sum() / 3) / ours / product_rate()
     print(f"  One factorisation per resample: {least:.0%} of the matrix-product rate.")
@@ -112,7 +112,7 @@ def one_bootstrap(n: int, p: int) -> None:
 def lasso() -> None:
     problem, outcome = data(Sim2(p=80), 800)
     features, counts = problem.observed, draw_counts(800, RESAMPLES, np.random.default_rng(2))
-    rows = [drawn_rows(own) for own in counts[:5]]
+    rows = [drawn_rows(count) for count in counts[:5]]
     theirs, _ = timed(lambda: [baseline.lasso(features[k], outcome[k], k) for k in rows], 2)
     ours, _ = timed(
         lambda: [
@@ -158,7 +158,7 @@ def replicate() -> None:
 
 def one_replicate(n: int, p: int, names: list[str]) -> None:
     kinds = {kind.__name__: data(kind(p=p, treatment="discrete"), n) for kind in (Sim1, Sim2)}
-    problem, outcomes = kinds["Sim1"][0], {key: own[1] for key, own in kinds.items()}
+    problem, outcomes = kinds["Sim1"][0], {key: kind[1] for key, kind in kinds.items()}
 
     def plain(rows: Integers) -> dict:
         drawn = {key: outcome[rows] for key, outcome in outcomes.items()}
@@ -176,7 +176,7 @@ def one_replicate(n: int, p: int, names: list[str]) -> None:
         return found
 
     first, expected = timed(lambda: plain(np.arange(n)))
-    resamples = [drawn_rows(own) for own in draw_counts(n, 1, np.random.default_rng(2))]
+    resamples = [drawn_rows(count) for count in draw_counts(n, 1, np.random.default_rng(2))]
     each, _ = timed(lambda: [plain(rows) for rows in resamples])
     ours, found = timed(shared)
     # Folds and trees are random, so answers are compared in bootstrap SEs.

@@ -50,7 +50,7 @@ def main() -> None:
 
     def errors(method: Any) -> Floats:
         return np.array(
-            [rmse(method, cell[0], *own) for cell, own in zip(CELLS, data, strict=True)]
+            [rmse(method, cell[0], *samples) for cell, samples in zip(CELLS, data, strict=True)]
         )
 
     none, unit = (errors(EnergyWeights(penalty=1.0, scaling=name)) for name in ("none", "unit"))

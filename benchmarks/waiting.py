@@ -23,12 +23,12 @@ COMMAND = "import sys; from mtpbench.scripts.main import main; sys.exit(main(sys
 
 def cpu_seconds(program: str, *words: str, folder: str = ".") -> float:
     """Of a new Python process on one thread, which keeps its compiled code in `folder`."""
-    own = {"NUMBA_CACHE_DIR": str(Path(folder, "compiled")), "OMP_NUM_THREADS": "1"}
+    variables = {"NUMBA_CACHE_DIR": str(Path(folder, "compiled")), "OMP_NUM_THREADS": "1"}
     before = os.times()
     subprocess.run(
         [sys.executable, "-c", program, *words],
         cwd=folder,
-        env=os.environ | own,
+        env=os.environ | variables,
         stdout=subprocess.DEVNULL,
         check=True,
     )

@@ -106,7 +106,9 @@ def _keep_source(function: Callable) -> None:
 
 def _compile(function: Any, arguments: tuple) -> Callable:
     # numba watches only the kernel's own file, but names its cache after the function.
-    options = {key: sorted(own) if isinstance(own, set) else own for key, own in _OPTIONS.items()}
+    options = {
+        key: sorted(value) if isinstance(value, set) else value for key, value in _OPTIONS.items()
+    }
     parts = [_OWN_SOURCE, repr(options).encode(), *_ingredients(function, set())]
     stamp = hashlib.sha256(b"\0".join(parts)).hexdigest()[:16]
     stamped = FunctionType(function.__code__, function.__globals__, argdefs=function.__defaults__)
@@ -132,7 +134,7 @@ def _ingredients(function: Any, seen: set[Callable]) -> Iterator[bytes]:
     yield _sources[function]
     names = _names(function.__code__)
     spaces = [function.__globals__]
-    spaces += [vars(own) for own in map(spaces[0].get, names) if isinstance(own, ModuleType)]
+    spaces += [vars(used) for used in map(spaces[0].get, names) if isinstance(used, ModuleType)]
     for value in (space[name] for space in spaces for name in names if name in space):
         if isinstance(value, FunctionType) and value in _sources and value not in seen:
             yield from _ingredients(value, seen)
@@ -143,8 +145,8 @@ def _ingredients(function: Any, seen: set[Callable]) -> Iterator[bytes]:
 
 
 def _names(code: CodeType) -> list[str]:
-    inner = (own for own in code.co_consts if isinstance(own, CodeType))
-    return [*code.co_names, *(name for own in inner for name in _names(own))]
+    inner = (constant for constant in code.co_consts if isinstance(constant, CodeType))
+    return [*code.co_names, *(name for nested in inner for name in _names(nested))]
 
 
 def _cache_folder(function: Callable) -> Path | None:

@@ -7,7 +7,7 @@ import pytest
 
 from tools.api_reference import PACKAGES, docstring_of, page, parameters_of, public_names
 
-PUBLIC = {name: own for package in PACKAGES for name, own in public_names(package).items()}
+PUBLIC = {name: target for package in PACKAGES for name, target in public_names(package).items()}
 ENTRY_POINTS = (
     "check_dgp",
     "check_method",

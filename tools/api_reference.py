@@ -38,8 +38,12 @@ def parameters_of(target: Any) -> list[inspect.Parameter]:
         parameters = inspect.signature(target).parameters.values()
     except ValueError:  # exceptions have no signature
         return []
-    public = (own for own in parameters if own.name != "self" and not own.name.startswith("_"))
-    return [own.replace(annotation=own.empty) for own in public]
+    public = (
+        parameter
+        for parameter in parameters
+        if parameter.name != "self" and not parameter.name.startswith("_")
+    )
+    return [parameter.replace(annotation=parameter.empty) for parameter in public]
 
 
 def page() -> str:
@@ -79,7 +83,7 @@ def _entry(name: str, target: Any) -> Iterator[str]:
         if sections[title]:
             yield f"**{title}**"
             yield "\n".join(_item(*item) for item in sections[title] if item.name[:1] != "_")
-    described = {own.name for own in sections["Attributes"]}
+    described = {item.name for item in sections["Attributes"]}
     if members := [text for member, text in _members(target) if member not in described]:
         yield "**Methods and properties**"
         yield "\n".join(members)
@@ -106,8 +110,10 @@ def _call(name: str, target: Any, width: float = float("inf")) -> str:
 
 def _members(target: Any) -> Iterator[tuple[str, str]]:
     """A class's documented methods and properties, without those that a library gave it."""
-    ours = [own for own in getattr(target, "__mro__", ()) if own.__module__.startswith("mtpbench")]
-    for name in sorted({name for own in ours for name in vars(own) if not name.startswith("_")}):
+    ours = [
+        base for base in getattr(target, "__mro__", ()) if base.__module__.startswith("mtpbench")
+    ]
+    for name in sorted({name for base in ours for name in vars(base) if not name.startswith("_")}):
         member = getattr(target, name)
         if isinstance(member, property | cached_property):
             shown = name
@@ -127,7 +133,7 @@ def _item(name: str, kind: str, lines: list[str]) -> str:
 
 def _prose(lines: list[str]) -> str:
     """Paragraphs as they are; examples and indented formulas in fences."""
-    paragraphs = [list(own) for filled, own in groupby(lines, key=bool) if filled]
+    paragraphs = [list(run) for filled, run in groupby(lines, key=bool) if filled]
     blocks = []
     for fence, alike in groupby(paragraphs, key=_fence):
         text = "\n\n".join("\n".join(paragraph) for paragraph in alike)

@@ -37,8 +37,8 @@ class EnergyKernel:
         return values
 
     def diagonal(self, u: Floats) -> Floats:
-        own = self.treatment_strength * (np.hypot(u[:, -1], self.blur) - self.blur)
-        return 2 * (np.sqrt(squared_norms(u)) + own) + self.lift
+        treatment_term = self.treatment_strength * (np.hypot(u[:, -1], self.blur) - self.blur)
+        return 2 * (np.sqrt(squared_norms(u)) + treatment_term) + self.lift
 
 
 @compiling.kernel

@@ -17,7 +17,7 @@ from sklearn.utils.validation import check_is_fitted, validate_data
 
 from ...dgp.arrays import Floats
 from ...dgp.errors import InputError
-from .rows import Rows, training_rows
+from .training_rows import Rows, training_rows
 
 SEED_LIMIT = 2**31  # every library accepts a seed below this
 

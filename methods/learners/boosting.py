@@ -5,7 +5,7 @@ import numpy as np
 from ...dgp.arrays import Floats
 from ...dgp.errors import require_integer, require_number
 from .base import Classifier, Learner, Regressor
-from .rows import Rows
+from .training_rows import Rows
 
 
 class _Boosted(Learner):

@@ -15,7 +15,7 @@ from ...dgp.arrays import Floats
 from ...dgp.errors import InputError
 from .base import SEED_LIMIT, Classifier, Learner
 from .folds import assign_folds
-from .rows import Rows, training_rows
+from .training_rows import Rows, training_rows
 
 SCIKIT_LEARN_FOLDS = 5  # what its estimators mean by cv=None
 

@@ -7,7 +7,7 @@ from numpy.typing import ArrayLike
 
 from ...dgp.arrays import Integers
 from ...dgp.errors import InputError, NotApplicable
-from .rows import Rows
+from .training_rows import Rows
 
 Splits = Sequence[tuple[ArrayLike, ArrayLike]]
 

@@ -10,7 +10,7 @@ from ...dgp.arrays import Floats, Integers
 from ...dgp.errors import InputError, require_choice, require_integer, require_number
 from ..compiling import kernel
 from .base import Classifier, Learner, Regressor
-from .rows import Rows
+from .training_rows import Rows
 from .trees import LEAF, MOST_DRAWS, bin_features, grow_trees
 
 ROWS_AT_ONCE = 2**18  # summed over the trees that are grown together

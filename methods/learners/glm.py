@@ -13,7 +13,7 @@ from sklearn.exceptions import ConvergenceWarning
 from ...dgp.arrays import Floats
 from ...dgp.errors import InputError, require_choice
 from .base import Classifier, Learner, Regressor
-from .rows import Rows, training_rows
+from .training_rows import Rows, training_rows
 
 MOST_STEPS = 100
 MOST_HALVINGS = 60

@@ -14,7 +14,7 @@ from ...dgp.errors import InputError, require_integer
 from .base import Classifier, Learner, Regressor
 from .folds import Splits, require_splits, validation_folds
 from .lasso_paths import binomial_path, empty_active_set, gaussian_path
-from .rows import Rows
+from .training_rows import Rows
 
 # The smallest penalty over the largest, with at least as many rows as columns, and with fewer.
 TALL_RANGE, WIDE_RANGE = 1e-4, 1e-2

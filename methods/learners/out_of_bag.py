@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from ...dgp.arrays import Floats, Integers
 from ..compiling import kernel, subroutine
-from .rows import Rows
+from .training_rows import Rows
 from .trees import BINS, Bins, bin_features
 
 

@@ -9,7 +9,7 @@ from ...dgp.arrays import Floats
 from ...dgp.errors import require_integer
 from .base import Classifier, Learner, Regressor
 from .lasso import LassoClassifier, LassoRegressor
-from .rows import Rows
+from .training_rows import Rows
 
 
 class _SplineLasso(Learner):

@@ -15,7 +15,7 @@ from ...dgp.errors import InputError, NotApplicable, require_integer
 from .base import Classifier, Learner, Regressor
 from .fitting import FittedLearner, fewest_groups, fit_rows, require_classifier, require_regressor
 from .folds import Splits, require_splits, validation_folds
-from .rows import Rows
+from .training_rows import Rows
 
 
 def stacking_weights(predictions: Floats, target: Floats, weights: Floats) -> Floats:

@@ -12,7 +12,7 @@ from ...dgp.errors import require_integer
 from ..learners.crossfit import CrossFit, draw_folds, too_few_units
 from ..learners.fitting import require_classifier
 from ..learners.out_of_bag import out_of_bag_shares
-from ..learners.rows import training_rows
+from ..learners.training_rows import training_rows
 from ..problem import DegenerateFit, FitError, Problem
 from ..seeds import draw_seed
 from .base import BaseWeighting

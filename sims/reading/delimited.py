@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from itertools import islice
 
 from ...dgp.errors import InputError
-from .limits import require_shape
+from .file_limits import require_shape
 
 # In order of preference: decimal commas can make a comma split as evenly as the true separator.
 _SEPARATORS = "\t;|, "

@@ -14,8 +14,8 @@ from ...methods.analysis.table.na_values import listed_entries
 from . import labelled
 from .decoding import decode
 from .delimited import split_rows
+from .file_limits import require_shape
 from .layout import table_from_rows
-from .limits import require_shape
 from .parquet import read_parquet
 from .r_objects import read_r
 from .unpacking import Unpacked, unpack

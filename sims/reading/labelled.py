@@ -13,7 +13,7 @@ import pandas as pd
 from ...dgp.errors import InputError
 from ...methods.analysis.table.frames import DECLARED_MISSING, VALUE_LABELS, ByColumn
 from .choosing import choose
-from .limits import MOST_CELLS, MOST_ROWS, require_shape, require_unpacked_size
+from .file_limits import MOST_CELLS, MOST_ROWS, require_shape, require_unpacked_size
 
 Labels = Mapping[Hashable, Mapping[Any, str]]
 Ranges = Mapping[Hashable, list[tuple[Any, Any]]]
@@ -34,8 +34,8 @@ def annotated(frame: pd.DataFrame, labels: Labels, missing: Ranges) -> pd.DataFr
             counts[name] = cells[cells.isin(codes)].value_counts().sort_index().to_dict()
             frame[name] = cells.mask(cells.isin(codes))
     named = {
-        name: {code: text.strip() for code, text in own.items() if text.strip()}
-        for name, own in labels.items()
+        name: {code: text.strip() for code, text in texts.items() if text.strip()}
+        for name, texts in labels.items()
     }
     frame.attrs = {VALUE_LABELS: ByColumn(named), DECLARED_MISSING: counts}
     return frame
@@ -65,14 +65,16 @@ def read_stata(data: bytes) -> pd.DataFrame:
         frame, sets = reader.read(), reader.value_labels()
         # pandas has no public way to tell which set of labels a column uses.
         used = dict(zip(frame, reader._lbllist, strict=True))
-    return annotated(frame, {name: sets[own] for name, own in used.items() if own in sets}, {})
+    return annotated(
+        frame, {name: sets[set_name] for name, set_name in used.items() if set_name in sets}, {}
+    )
 
 
 def read_spss(data: bytes, encoding: str | None) -> pd.DataFrame:
     with reading_as("SPSS"):
         frame, about = _read("sav", data, encoding=encoding, user_missing=True)
     ranges = {
-        name: [(own["lo"], own["hi"]) for own in listed]
+        name: [(ends["lo"], ends["hi"]) for ends in listed]
         for name, listed in about.missing_ranges.items()
     }
     return annotated(frame, about.variable_value_labels, ranges)
@@ -108,9 +110,9 @@ def read_transport(
 
 def _transport_members(data: bytes) -> dict[str, bytes]:
     """Each data set as a file of its own. pyreadstat would read the later ones as rows."""
-    found = [own for own in _XPORT_MEMBER.finditer(data) if own.start() % _XPORT_LINE == 0]
+    found = [match for match in _XPORT_MEMBER.finditer(data) if match.start() % _XPORT_LINE == 0]
     members = {}
-    for start, end in pairwise([*(own.start() for own in found), len(data)]):
+    for start, end in pairwise([*(match.start() for match in found), len(data)]):
         name = data[start + 2 * _XPORT_LINE + 8 :][: 8 if found[0][1] == b"ER" else 32]
         members[name.decode("latin-1").strip().upper()] = data[: found[0].start()] + data[start:end]
     return members
@@ -152,9 +154,11 @@ def _catalog_labels(about: Any, encoding: str | None, path: Path, notes: list[st
     except (pyreadstat.ReadstatError, pyreadstat.PyreadstatError, UnicodeError) as error:
         notes.append(f"The value labels in {catalog.name} could not be read ({error}).")
         return {}
-    sets = {_format_name(name): own for name, own in sets.items()}
-    formats = {name: _format_name(own) for name, own in about.original_variable_types.items()}
-    labels = {name: sets[own] for name, own in formats.items() if own in sets}
+    sets = {_format_name(name): texts for name, texts in sets.items()}
+    formats = {
+        name: _format_name(written) for name, written in about.original_variable_types.items()
+    }
+    labels = {name: sets[set_name] for name, set_name in formats.items() if set_name in sets}
     if labels:
         notes.append(f"The value labels were read from {catalog.name}.")
     return labels

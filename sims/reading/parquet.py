@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from ...dgp.errors import InputError
-from .limits import require_shape, require_unpacked_size
+from .file_limits import require_shape, require_unpacked_size
 
 
 def read_parquet(data: bytes) -> pd.DataFrame:

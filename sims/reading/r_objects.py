@@ -18,8 +18,8 @@ from ...dgp.errors import InputError
 from ...methods.analysis.table.covariates import plain_name
 from ...methods.analysis.table.frames import as_data_frame
 from .choosing import choose
+from .file_limits import MOST_CELLS, SHRINK, require_shape
 from .labelled import annotated, reading_as
-from .limits import MOST_CELLS, SHRINK, require_shape
 
 _LATIN_1_FLAG = 4
 _VECTORS = ("LGL", "INT", "REAL", "STR")
@@ -82,8 +82,8 @@ class _Object:
         return dict(_Object(self.parsed.attributes, self.encoding).items()).get(name)
 
     def listed(self, attribute: str) -> list[Any]:
-        own = self.attribute(attribute)
-        return own.values().tolist() if own and own.kind in _VECTORS else []
+        vector = self.attribute(attribute)
+        return vector.values().tolist() if vector and vector.kind in _VECTORS else []
 
     @property
     def classes(self) -> list[str]:
@@ -97,20 +97,20 @@ class _Object:
     @property
     def column_names(self) -> list[str]:
         """Of a matrix."""
-        own = self.attribute("dimnames")
-        return [] if own is None else [*own.items()][-1][1].texts()
+        dimnames = self.attribute("dimnames")
+        return [] if dimnames is None else [*dimnames.items()][-1][1].texts()
 
     def items(self) -> Iterator[tuple[str, "_Object"]]:
         """The elements of a list, a workspace or a set of attributes, with their names."""
         if self.kind == "VEC":
             names = self.listed("names") or [None] * len(self.parsed.value)
-            for number, (name, own) in enumerate(zip(names, self.parsed.value, strict=True), 1):
-                yield name or f"...{number}", _Object(own, self.encoding)
+            for number, (name, element) in enumerate(zip(names, self.parsed.value, strict=True), 1):
+                yield name or f"...{number}", _Object(element, self.encoding)
         link = self.parsed
         while link.info.type.name == "LIST":
-            own, following = link.value
+            element, following = link.value
             tag = link.tag and self._text(_Object(link.tag, self.encoding).parsed.value)
-            yield tag or "", _Object(own, self.encoding)
+            yield tag or "", _Object(element, self.encoding)
             link = following
 
     def texts(self) -> list[str]:
@@ -131,8 +131,8 @@ class _Object:
     def _text(self, parsed: Any) -> str | None:
         if parsed.value is None:
             return None
-        own = ["cp1252"] if parsed.info.gp & _LATIN_1_FLAG else ["utf-8", self.encoding]
-        for encoding in own:
+        encodings = ["cp1252"] if parsed.info.gp & _LATIN_1_FLAG else ["utf-8", self.encoding]
+        for encoding in encodings:
             with suppress(UnicodeError, LookupError):
                 return parsed.value.decode(encoding)
         return parsed.value.decode("latin-1")
@@ -140,11 +140,13 @@ class _Object:
 
 def _tables_in(holder: _Object, depth: int = 2) -> Iterator[tuple[str, _Object]]:
     """Those of a workspace or a plain list. A fitted model's own copy of the data is not one."""
-    for name, own in holder.items() if depth and not holder.classes else ():
-        if own.is_table:
-            yield name, own
+    for name, element in holder.items() if depth and not holder.classes else ():
+        if element.is_table:
+            yield name, element
         else:
-            yield from ((f"{name}${inner}", table) for inner, table in _tables_in(own, depth - 1))
+            yield from (
+                (f"{name}${inner}", table) for inner, table in _tables_in(element, depth - 1)
+            )
 
 
 def _frame(table: _Object) -> pd.DataFrame:
@@ -170,9 +172,13 @@ def _frame(table: _Object) -> pd.DataFrame:
 def _columns(name: str, column: _Object) -> list[pd.Series]:
     """One column, or several for a matrix or a data frame within a data frame."""
     if "data.frame" in column.classes:
-        return [own for inner, part in column.items() for own in _columns(f"{name}.{inner}", part)]
+        return [
+            series for inner, part in column.items() for series in _columns(f"{name}.{inner}", part)
+        ]
     if "POSIXlt" in column.classes:
-        parts = {key: own.values() for key, own in column.items() if key in ("year", "mon", "mday")}
+        parts = {
+            key: part.values() for key, part in column.items() if key in ("year", "mon", "mday")
+        }
         days = {"year": parts["year"] + 1900, "month": parts["mon"] + 1, "day": parts["mday"]}
         return [pd.to_datetime(pd.DataFrame(days), errors="coerce").rename(name)]
     if column.kind not in _VECTORS:
@@ -184,8 +190,8 @@ def _columns(name: str, column: _Object) -> list[pd.Series]:
     names = column.column_names if len(others) == 1 else []
     names = names or [str(number + 1) for number in range(width)]
     return [
-        pd.Series(values, name=f"{name}.{own}" if name else own)
-        for own, values in zip(names, column.values().reshape(width, rows), strict=True)
+        pd.Series(values, name=f"{name}.{label}" if name else label)
+        for label, values in zip(names, column.values().reshape(width, rows), strict=True)
     ]
 
 

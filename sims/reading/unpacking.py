@@ -14,7 +14,7 @@ from typing import Any, NamedTuple
 
 from ...dgp.errors import InputError, suggestion
 from .choosing import choose
-from .limits import MOST_FILE_BYTES, SHRINK, require_unpacked_size
+from .file_limits import MOST_FILE_BYTES, SHRINK, require_unpacked_size
 
 ZIP_START = b"PK\x03\x04"
 _MOST_LAYERS = 3
@@ -102,7 +102,9 @@ def _inner(outer: Unpacked, packed: int, notes: list[str]) -> Unpacked | None:
                 return Unpacked(_limited(stream, require_size), name, sheet)
     if outer.data[257:263] in (b"ustar\0", b"ustar "):
         with tarfile.open(fileobj=source) as tar:
-            name, sheet = _member([own.name for own in tar if own.isfile()], outer.sheet, notes)
+            name, sheet = _member(
+                [entry.name for entry in tar if entry.isfile()], outer.sheet, notes
+            )
             return Unpacked(_limited(tar.extractfile(name), require_size), name, sheet)
     return None
 
@@ -123,11 +125,11 @@ _STREAMS: dict[bytes, Callable[[io.BytesIO], Any]] = {
 
 def _member(files: Collection[str], sheet: str | None, notes: list[str]) -> tuple[str, str | None]:
     """The file to read, and `sheet` unless it named that file."""
-    own = {name: PurePosixPath(name).name for name in files}
-    names = [name for name in files if not own[name].startswith((".", "~$"))]
+    base_names = {name: PurePosixPath(name).name for name in files}
+    names = [name for name in files if not base_names[name].startswith((".", "~$"))]
     if not names:
         raise InputError("the archive holds no file. Pack the table again.")
-    likely = [name for name in names if not _BESIDE_A_TABLE.fullmatch(own[name])]
-    if named := [name for name in names if sheet in (name, own[name])]:
+    likely = [name for name in names if not _BESIDE_A_TABLE.fullmatch(base_names[name])]
+    if named := [name for name in names if sheet in (name, base_names[name])]:
         return choose("file", named, named, sheet if sheet in named else None, notes), None
     return choose("file", names, likely, sheet if len(likely) > 1 else None, notes), sheet

@@ -9,7 +9,7 @@ from typing import Any
 from ...dgp.errors import InputError
 from ...methods.analysis.table.cells import looks_like_number
 from .choosing import choose
-from .limits import MOST_CELLS, require_shape, require_unpacked_size
+from .file_limits import MOST_CELLS, require_shape, require_unpacked_size
 from .unpacking import ZIP_START
 
 _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Z]{1,3})(\d{1,9})[^<>]*(?<!/)>""")

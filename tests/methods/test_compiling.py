@@ -94,9 +94,9 @@ def test_the_plain_forms_give_the_compiled_numbers(kind, settings, solver, draw)
     def numbers():
         problem, _ = draw(Linear(), 90)
         weights = kind(solver=solver, **settings).weights(problem, None)
-        tests = [split_test(problem, weights, strategy=own, seed=1) for own in (1, 2)]
+        tests = [split_test(problem, weights, strategy=number, seed=1) for number in (1, 2)]
         tests.append(paired_test(problem, weights, seed=1))
-        return [*weights, *(own.threshold for own in tests), *(own.p_value for own in tests)]
+        return [*weights, *(test.threshold for test in tests), *(test.p_value for test in tests)]
 
     compiled = numbers()
     with compiling.one_off_work(90):
@@ -105,7 +105,7 @@ def test_the_plain_forms_give_the_compiled_numbers(kind, settings, solver, draw)
 
 def test_a_small_analysis_runs_no_compiled_code(clean, monkeypatch):
     called = []
-    monkeypatch.setattr(compiling.Compiled, "compiled", lambda own, *_: called.append(own))
+    monkeypatch.setattr(compiling.Compiled, "compiled", lambda kernel, *_: called.append(kernel))
     found = estimate(clean, treatment="dose", outcome="died", policy={"shift": 1}, scales=[0.5, 1])
     assert not called
     assert set(found.estimates["status"]) == {"ok"}

@@ -201,7 +201,7 @@ def _refactor(
     while done < old_size and states[free[done]] == _FREE:
         done += 1
     if done < old_size // 4:
-        # So little survives that a better order for the next step is worth more.
+        # Little of the factor can be reused, so reorder it to suit the next step.
         done = 0
     for i in present:
         is_new[i] = states[i] == _FREE

@@ -43,7 +43,7 @@ def _solve_rounded(programs: Programs, sketch: Sketch, weights: Floats) -> int:
         error, before = rounded.times(weights) - programs.times(weights), weights.copy()
         corrected = replace(rounded, linear=programs.linear + error)
         products += 2 + _solve(corrected, sketch, weights, _SLACK_WHEN_LARGE)
-        # The error that is left is to this one as the step is to the weights.
+        # Each correction shrinks the error by about the step's size over the weights' size.
         left = np.abs(error).max() * np.linalg.norm(weights - before) / np.linalg.norm(weights)
         if products < _MOST_PRODUCTS and left <= _SLACK_WHEN_LARGE * programs.gradient_scale:
             return products

@@ -9,7 +9,7 @@ from mtpbench.dgp import Sim1
 from mtpbench.dgp.process import draw_sample
 from mtpbench.methods import FitError, Problem
 from mtpbench.methods.learners.out_of_bag import out_of_bag_shares
-from mtpbench.methods.learners.rows import training_rows
+from mtpbench.methods.learners.training_rows import training_rows
 from mtpbench.methods.weights.classification import OutOfBagWeights
 
 

@@ -54,7 +54,7 @@ def test_the_solvers_agree_with_osqp(seed):
 @pytest.mark.parametrize("kind", ["energy", "median", "printed"])
 def test_weights_minimise_the_objective_as_it_is_written(kind, draw):
     problem, _ = draw(Linear(p=5), 15)
-    own, across = (
+    within, across = (
         cdist(problem.observed, problem.observed),
         cdist(problem.observed, problem.shifted),
     )
@@ -67,7 +67,7 @@ def test_weights_minimise_the_objective_as_it_is_written(kind, draw):
             return np.exp(-(distances**2) / (2 * width**2))
 
     best = minimize(
-        lambda w: w @ similar(own) @ w - 2 * w @ similar(across).sum(axis=1) + 0.5 * w @ w,
+        lambda w: w @ similar(within) @ w - 2 * w @ similar(across).sum(axis=1) + 0.5 * w @ w,
         np.ones(15),
         bounds=[(0, None)] * 15,
         constraints={"type": "eq", "fun": lambda w: w.sum() - 15},
@@ -103,7 +103,7 @@ def test_rounding_of_the_matrix_never_reaches_the_weights(decimals, draw, monkey
     direct = fit("active_set")
     monkeypatch.setattr(kernels, "MATRIX_BYTES", 4 * 150**2)
     monkeypatch.setattr(
-        rounded, "in_single_precision", lambda own: (np.float32(own.round(decimals)), 1.0)
+        rounded, "in_single_precision", lambda matrix: (np.float32(matrix.round(decimals)), 1.0)
     )
     np.testing.assert_allclose(fit("iterative"), direct, atol=1e-5)
 
@@ -114,8 +114,8 @@ def test_the_shared_matrix_bootstrap_equals_refitting(solver, penalty, cap, draw
     problem, _ = draw(Sim1(treatment="discrete"), 70)
     counts = draw_counts(70, 6, np.random.default_rng(0))
     method = EnergyWeights(penalty=penalty, cap=cap, solver=solver)
-    for own, weights in zip(counts, method.resample_weights(problem, counts, None), strict=True):
-        rows = drawn_rows(own)
+    for count, weights in zip(counts, method.resample_weights(problem, counts, None), strict=True):
+        rows = drawn_rows(count)
         refit = energy_weights(
             problem.observed[rows], problem.shifted[rows], penalty, "osqp", cap=cap
         )

@@ -12,7 +12,7 @@ import pytest
 
 from mtpbench.dgp import InputError
 from mtpbench.sims import read_table
-from mtpbench.sims.reading import limits
+from mtpbench.sims.reading import file_limits
 
 ROWS = b"1,2\n" * 2**18
 SMALL = pd.DataFrame({"a": np.zeros(3000), "b": "x" * 200})
@@ -63,7 +63,7 @@ LARGE_WITHIN = {
 
 @pytest.mark.parametrize("name", LARGE_WITHIN)
 def test_every_packed_format_has_the_limit_on_bytes(name, tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, "MOST_UNPACKED_BYTES", 500_000)
+    monkeypatch.setattr(file_limits, "MOST_UNPACKED_BYTES", 500_000)
     LARGE_WITHIN[name](tmp_path / name)
     with pytest.raises(InputError, match="it unpacks to over the limit"):
         read_table(tmp_path / name)
@@ -72,7 +72,7 @@ def test_every_packed_format_has_the_limit_on_bytes(name, tmp_path, monkeypatch)
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet", "dta", "sav", "xpt"])
 @pytest.mark.parametrize(("limit", "most"), [("ROWS", 20), ("COLUMNS", 4), ("CELLS", 100)])
 def test_every_format_has_the_limits_on_shape(suffix, limit, most, clean, tmp_path, monkeypatch):
-    monkeypatch.setattr(limits, f"MOST_{limit}", most)
+    monkeypatch.setattr(file_limits, f"MOST_{limit}", most)
     path, clean = tmp_path / f"data.{suffix}", clean.assign(city=1)
     if suffix in ("sav", "xpt"):
         (pyreadstat.write_sav if suffix == "sav" else pyreadstat.write_xport)(clean, path)

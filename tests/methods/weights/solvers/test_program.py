@@ -13,9 +13,9 @@ def test_counts_may_be_fractional(solver, cap):
     rng = np.random.default_rng(0)
     rows, counts = rng.normal(size=(15, 2)), np.append(rng.uniform(0.05, 2, 14), 0)
     kernel = EnergyKernel(1.0)
-    own, linear = kernel(rows, rows), kernel(rows, rows + 0.7) @ counts
+    within, linear = kernel(rows, rows), kernel(rows, rows + 0.7) @ counts
     best = minimize(
-        lambda w: (counts * w) @ (own @ (counts * w) + 2 * w - 2 * linear),
+        lambda w: (counts * w) @ (within @ (counts * w) + 2 * w - 2 * linear),
         np.ones(15),
         bounds=[(0, cap)] * 15,
         constraints={"type": "eq", "fun": lambda w: counts @ w - counts.sum()},

@@ -35,7 +35,7 @@ def write(kind, name):
         call("begin_writing_sas7bcat", writer, None)
     else:
         names = (b"EVENT", b"AGE", b"DOSE")
-        columns = [call("add_variable", writer, own, DOUBLE, c_size_t(8)) for own in names]
+        columns = [call("add_variable", writer, column, DOUBLE, c_size_t(8)) for column in names]
         if kind == "por":
             call("variable_set_label_set", columns[0], labels)
             call("variable_add_missing_double_value", columns[0], c_double(9))
