@@ -1,11 +1,34 @@
 """Gradient-boosted trees, by XGBoost."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ...dgp.arrays import Floats
 from ...dgp.errors import require_integer, require_number
 from .base import Classifier, Learner, Regressor
 from .training_rows import Rows
+
+
+class _Units(NamedTuple):
+    origin: Floats
+    size: Floats
+
+    def into(self, values: Floats | float) -> Floats:
+        return (values - self.origin) / self.size
+
+    def back(self, values: Floats) -> Floats:
+        return self.origin + self.size * values
+
+
+def _safe_units(values: Floats) -> _Units:
+    """XGBoost works in single precision, and makes no split that gains under an absolute 1e-6.
+
+    A column that is tiny, huge or far from zero is moved to run from 0 to 1. Others stay exact.
+    """
+    lowest, span = values.min(axis=0), np.ptp(values, axis=0)
+    safe = (span >= 0.5) & (span <= 1e9) & (np.abs(lowest) <= 100 * span)
+    return _Units(np.where(safe, 0.0, lowest), np.where(safe | (span == 0), 1.0, span))
 
 
 class _Boosted(Learner):
@@ -35,20 +58,25 @@ class _Boosted(Learner):
     def learn(self, rows: Rows, seed: int) -> None:
         import xgboost  # slow to import, and most runs do without it
 
+        self.feature_units_ = _safe_units(rows.features)
+        self.target_units_ = _safe_units(rows.target)
+        target = self.target_units_.into(rows.target)
         settings = {
             "objective": self._objective,
             "max_depth": self.depth,
             "learning_rate": self.rate,
             "min_child_weight": self.leaf_weight,
-            "base_score": rows.mean_target(),
+            "base_score": float(self.target_units_.into(rows.mean_target())),
             "nthread": 1,
             "seed": seed,
         }
-        data = xgboost.DMatrix(rows.features, rows.target, weight=rows.weights, nthread=1)
+        features = self.feature_units_.into(rows.features)
+        data = xgboost.DMatrix(features, target, weight=rows.weights, nthread=1)
         self.booster_ = xgboost.train(settings, data, num_boost_round=self.trees)
 
     def mean(self, features: Floats) -> Floats:
-        return self.booster_.inplace_predict(features).astype(np.float64)
+        found = self.booster_.inplace_predict(self.feature_units_.into(features))
+        return self.target_units_.back(found.astype(np.float64))
 
 
 class BoostedRegressor(_Boosted, Regressor):
@@ -70,7 +98,7 @@ class BoostedRegressor(_Boosted, Regressor):
     Attributes
     ----------
     booster_ : xgboost.Booster
-        The fitted trees.
+        The fitted trees. Columns that are tiny, huge or far from zero are rescaled for them.
     """
 
     _objective = "reg:squarederror"
@@ -95,7 +123,7 @@ class BoostedClassifier(_Boosted, Classifier):
     Attributes
     ----------
     booster_ : xgboost.Booster
-        The fitted trees.
+        The fitted trees. Columns that are tiny, huge or far from zero are rescaled for them.
     """
 
     _objective = "binary:logistic"
