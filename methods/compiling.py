@@ -7,6 +7,7 @@ one function at the same moment can overwrite each other's machine code.
 
 import gc
 import hashlib
+import pickle
 import sys
 import time
 from collections.abc import Callable, Iterator
@@ -37,6 +38,8 @@ _REPAYING_ROWS = 1500
 _LONGEST_WAIT = 120  # seconds, for another process to compile the same kernel
 # Workers of one run start within this many seconds of each other.
 _TOGETHER = 10
+# What numba raises when its cache is damaged or the disk is full. Kernels raise none of these.
+_CACHE_FAULTS = (OSError, EOFError, pickle.UnpicklingError)
 
 _plain: ContextVar[bool] = ContextVar("plain", default=False)
 # Files are read on import, since a later edit is not in the code that this process compiles.
@@ -79,9 +82,13 @@ class Compiled(Generic[Arguments, Returned]):
 
     def compiled(self, *arguments: Any) -> Returned:
         """Call the compiled form, even in one-off work."""
-        if self._machine_code is None:
-            self._machine_code = _compile(self._function, arguments)
-        return self._machine_code(*arguments)
+        try:
+            if self._machine_code is None:
+                self._machine_code = _compile(self._function, arguments)
+            return self._machine_code(*arguments)
+        except _CACHE_FAULTS:
+            self._machine_code = _compile(self._function, arguments, cache_failed=True)
+            return self._machine_code(*arguments)
 
 
 def kernel(function: Callable[Arguments, Returned]) -> Compiled[Arguments, Returned]:
@@ -104,7 +111,10 @@ def _keep_source(function: Callable) -> None:
     _sources[function] = Path(function.__code__.co_filename).read_bytes()
 
 
-def _compile(function: Any, arguments: tuple) -> Callable:
+def _compile(function: Any, arguments: tuple, *, cache_failed: bool = False) -> Callable:
+    # Kernels use intrinsics, so they cannot run as Python. A user's functions that numba has
+    # already decorated stay as NUMBA_DISABLE_JIT left them.
+    numba.config.DISABLE_JIT = False
     # numba watches only the kernel's own file, but names its cache after the function.
     options = {
         key: sorted(value) if isinstance(value, set) else value for key, value in _OPTIONS.items()
@@ -114,6 +124,12 @@ def _compile(function: Any, arguments: tuple) -> Callable:
     stamped = FunctionType(function.__code__, function.__globals__, argdefs=function.__defaults__)
     stamped.__qualname__ = f"{function.__name__}_{stamp}"
     folder = _cache_folder(stamped)
+    if folder is not None and cache_failed:
+        # The next process saves the kernel afresh, if there is room.
+        with suppress(OSError):
+            for file in folder.glob(f"*{stamp}*.nb[ic]"):
+                file.unlink(missing_ok=True)
+        folder = None
     dispatcher = numba.njit(cache=folder is not None, nogil=True, **_OPTIONS)(stamped)
 
     # The event stops the clock of `working_seconds`.

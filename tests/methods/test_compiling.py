@@ -1,8 +1,12 @@
 """Cached machine code is never stale, and small analyses need none."""
 
+import errno
 import importlib
+import os
+import subprocess
 import sys
 
+import numba
 import numpy as np
 import pytest
 
@@ -109,3 +113,36 @@ def test_a_small_analysis_runs_no_compiled_code(clean, monkeypatch):
     found = estimate(clean, treatment="dose", outcome="died", policy={"shift": 1}, scales=[0.5, 1])
     assert not called
     assert set(found.estimates["status"]) == {"ok"}
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("suffix", ["nbi", "nbc"])
+@pytest.mark.parametrize("kept", [0, 0.5])
+def test_a_truncated_cache_is_replaced(suffix, kept, load, tmp_path):
+    load()(1.0)
+    [file] = tmp_path.rglob(f"*.{suffix}")
+    whole = file.read_bytes()
+    file.write_bytes(whole[: int(kept * len(whole))])
+    assert [load()(1.0), load()(1.0)] == [2, 2]
+    assert file.stat().st_size > 0.9 * len(whole)
+
+
+def test_a_full_disk_costs_only_the_cache(load, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.EDQUOT, "Disk quota exceeded")
+
+    monkeypatch.setattr(numba.core.caching.IndexDataCacheFile, "save", refuse)
+    answer = load()
+    assert (answer(1.0), answer(4)) == (2, 0.5)
+
+
+@pytest.mark.slow
+def test_kernels_run_where_a_user_has_switched_numba_off(tmp_path):
+    (tmp_path / "inner.py").write_text(INNER.format(factor=2))
+    (tmp_path / "constants.py").write_text("OFFSET = 1")
+    (tmp_path / "outer.py").write_text(f"{OUTER}\nprint(answer(4.0))")
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    assert (
+        subprocess.check_output([sys.executable, tmp_path / "outer.py"], env=environment)
+        == b"1.5\n"
+    )
