@@ -13,7 +13,7 @@ unexport PYTHONDONTWRITEBYTECODE
 AS_INSTALLED = links=$$(mktemp -d) && trap 'rm -rf "$$links"' EXIT && mkdir "$$links/mtpbench" && \
 	ln -s $(foreach name,$(PACKAGES),"$(CURDIR)/$(name)") "$$links/mtpbench" && cd "$$links"
 
-.PHONY: quick results install test test-fast lint types docs
+.PHONY: quick results results-protocol install test test-fast lint types docs
 
 quick: install
 	$(BIN)/mtpbench reproduce profile=quick out=runs/quick recompute=stale $(ARGS)
@@ -22,6 +22,10 @@ results: install
 	$(BIN)/mtpbench reproduce profile=standard out=runs/standard publish=results \
 		'suite.methods=[adaptive,ebw_structured,ebw_penalized,regression,tmle_glm,tmle_stack,lmtp]' \
 		'suite.limits=[{method:[tmle_stack,lmtp],reps:100}]' $(ARGS)
+
+# The paper's full bootstrap protocol, which takes about 28 core-hours.
+results-protocol: install
+	$(BIN)/mtpbench reproduce profile=protocol out=runs/protocol publish=results $(ARGS)
 
 test: install
 	$(PYTEST)

@@ -1,22 +1,23 @@
 """Splitting CSV and TSV text into rows of cells."""
 
 import csv
-import io
 import math
 import re
 from collections import Counter
 from collections.abc import Iterator
 from itertools import islice
+from typing import Any
 
 from ...dgp.errors import InputError
 from .file_limits import require_shape
 
 # In order of preference: decimal commas can make a comma split as evenly as the true separator.
 _SEPARATORS = "\t;|, "
+_LINE = re.compile(r"[^\r\n]*(?:\r\n?|\n)|[^\r\n]+")
 _EXCEL_HINT = re.compile(r'"?sep=(.)"?[,;\t]*(?=[\r\n])', re.IGNORECASE)
 
 
-def split_rows(text: str, separator: str | None) -> tuple[dict[int, list[str]], str]:
+def split_rows(text: str, separator: str | None) -> tuple[Iterator[tuple[int, list[str]]], str]:
     """The rows by the line on which each starts, and the separator between their cells."""
     if separator in ("tab", r"\t"):
         separator = "\t"
@@ -26,14 +27,20 @@ def split_rows(text: str, separator: str | None) -> tuple[dict[int, list[str]], 
         separator, text = separator or hint[1], text[hint.end() :]
     separator = separator or max(_SEPARATORS, key=lambda mark: _even_rows(text[:500_000], mark))
     lines = max(text.count("\n"), text.count("\r"), 1)
-    # Judged before splitting, which takes many times the memory. Runs of spaces count as one.
+    # Judged before splitting, which takes a while. Runs of spaces count as one.
     width = 1 if separator == " " else math.ceil(text.count(separator) / lines) + 1
     require_shape(lines - 1, width)
-    return dict(_rows(text, separator)), separator
+    return _rows(text, separator), separator
+
+
+def _reader(text: str, separator: str) -> Any:
+    # io.StringIO would copy the text, at four bytes for each character.
+    lines = (match[0] for match in _LINE.finditer(text))
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
 def _rows(text: str, separator: str) -> Iterator[tuple[int, list[str]]]:
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    reader = _reader(text, separator)
     line, widest = 1, 0
     try:
         for cells in reader:
@@ -59,7 +66,7 @@ def _holds_rows(cells: list[str], separator: str) -> bool:
 
 def _even_rows(text: str, separator: str) -> float:
     """How many of the first rows this separator splits into one common width."""
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=separator, skipinitialspace=True)
+    reader = _reader(text, separator)
     try:
         widths = Counter(len(cells) for cells in islice(reader, 200) if len(cells) > 1)
     except csv.Error:

@@ -37,6 +37,13 @@ _STARTS = {
 _SUFFIXES = {kind: kind for kind in ("parquet", "dta", "sav", "por", "sas7bdat", "xpt", "rds")}
 _SUFFIXES |= {"zsav": "sav", "rdata": "rds", "rda": "rds"}
 _SUFFIXES |= dict.fromkeys(("feather", "json", "pdf", "sas7bcat"), "other")
+_KINDS_THAT_USE = {
+    "--encoding": ("text", "dta", "sav", "sas7bdat", "xpt", "rds"),
+    "--separator": ("text",),
+    "--decimal": ("text", "workbook"),
+    "--sheet": ("workbook", "xpt", "rds"),
+    "--header-row": ("text", "workbook"),
+}
 
 
 def read_table(
@@ -89,15 +96,29 @@ def read_table(
     notes: list[str] = []
     try:
         file = unpack(path, sheet, notes)
-        if (kind := _kind(file)) == "text":
+        kind = _kind(file)
+        options = {
+            "--encoding": encoding,
+            "--separator": separator,
+            "--decimal": decimal,
+            "--sheet": file.sheet,
+            "--header-row": header_row,
+        }
+        notes += [
+            f"{flag} does not apply to this kind of file, and was not used."
+            for flag, value in options.items()
+            if value is not None and kind not in _KINDS_THAT_USE[flag]
+        ]
+        if kind == "text":
             rows, separator = split_rows(decode(file.data, encoding, notes), separator)
+            del file  # Its bytes take as much memory as the text.
             commas = separator == ","
             frame = table_from_rows(
                 rows, notes, header_row=header_row, decimal=decimal, comma_separated=commas
             )
         elif kind == "workbook":
-            cells = read_sheet(file.data, file.sheet, notes)
-            frame = table_from_rows(cells, notes, header_row=header_row, decimal=decimal)
+            rows = enumerate(read_sheet(file.data, file.sheet, notes), start=1)
+            frame = table_from_rows(rows, notes, header_row=header_row, decimal=decimal)
         else:
             frame = _read_typed(kind, file, encoding, path, notes)
             require_shape(*frame.shape)
@@ -123,7 +144,7 @@ def _read_typed(
         case "parquet":
             return read_parquet(file.data)
         case "dta":
-            return labelled.read_stata(file.data)
+            return labelled.read_stata(file.data, encoding)
         case "sav":
             return labelled.read_spss(file.data, encoding)
         case "por":

@@ -3,11 +3,12 @@
 import io
 import re
 from collections.abc import Hashable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ...dgp.errors import InputError
@@ -20,6 +21,7 @@ Ranges = Mapping[Hashable, list[tuple[Any, Any]]]
 
 _XPORT_LINE = 80
 _XPORT_MEMBER = re.compile(rb"HEADER RECORD\*{7}MEMB(ER|V8)  HEADER RECORD!{7}")
+_DATE_FORMAT = re.compile(r"DATE|TIME|YY|YMD|8601|AMPM|HHMM|TOD|^%-?(t[cCd]|d)")
 # Where a file does not give its rows, pyreadstat sets aside 100,000 for each column that it reads.
 _COLUMNS_AT_ONCE = 500
 
@@ -55,38 +57,36 @@ def reading_as(kind: str, remedy: str = "Export it again.") -> Iterator[None]:
         raise InputError(f"it is not a readable {kind} file ({cause}). {remedy}") from None
 
 
-def read_stata(data: bytes) -> pd.DataFrame:
-    source = io.BytesIO(data)
-    with (
-        reading_as("Stata"),
-        pd.read_stata(source, convert_categoricals=False, iterator=True) as reader,
-    ):
+def read_stata(data: bytes, encoding: str | None) -> pd.DataFrame:
+    with reading_as("Stata"):
+        # pandas reads every version of the format, but takes no encoding and stops at a huge date.
+        if encoding is None:
+            with suppress(pd.errors.OutOfBoundsDatetime, OverflowError):
+                return _read_stata_by_pandas(data)
+        return _read("dta", data, encoding=encoding)[0]
+
+
+def _read_stata_by_pandas(data: bytes) -> pd.DataFrame:
+    with pd.read_stata(io.BytesIO(data), convert_categoricals=False, iterator=True) as reader:
         require_shape(0, len(reader.variable_labels()))
         frame, sets = reader.read(), reader.value_labels()
         # pandas has no public way to tell which set of labels a column uses.
         used = dict(zip(frame, reader._lbllist, strict=True))
-    return annotated(
-        frame, {name: sets[set_name] for name, set_name in used.items() if set_name in sets}, {}
-    )
+    return annotated(frame, {name: sets[key] for name, key in used.items() if key in sets}, {})
 
 
 def read_spss(data: bytes, encoding: str | None) -> pd.DataFrame:
     with reading_as("SPSS"):
-        frame, about = _read("sav", data, encoding=encoding, user_missing=True)
-    ranges = {
-        name: [(ends["lo"], ends["hi"]) for ends in listed]
-        for name, listed in about.missing_ranges.items()
-    }
-    return annotated(frame, about.variable_value_labels, ranges)
+        return _read("sav", data, encoding=encoding, user_missing=True)[0]
 
 
 def read_portable(data: bytes) -> pd.DataFrame:
     with reading_as("SPSS"):
-        frame, about = _read("por", data)
+        frame, _ = _read("por", data)
     for name in frame.select_dtypes("float"):
         # Its digits are in base 30, so 0.7 may come back a little under a cut at 0.7.
         frame[name] = [float(f"{value:.15g}") for value in frame[name]]
-    return annotated(frame, about.variable_value_labels, {})
+    return frame
 
 
 def read_sas(data: bytes, encoding: str | None, path: Path, notes: list[str]) -> pd.DataFrame:
@@ -119,6 +119,35 @@ def _transport_members(data: bytes) -> dict[str, bytes]:
 
 
 def _read(kind: str, data: bytes, **options: Any) -> tuple[pd.DataFrame, Any]:
+    """By pyreadstat: the annotated frame, and the file's metadata."""
+    overflowed = False
+    try:
+        frame, about = _read_within_limits(kind, data, **options)
+    except OverflowError:  # a huge number among dates, or an open range of missing ones
+        overflowed = True
+        frame, about = _read_within_limits(kind, data, **options, disable_datetime_conversion=True)
+    ranges = {
+        name: [(ends["lo"], ends["hi"]) for ends in listed]
+        for name, listed in about.missing_ranges.items()
+    }
+    frame = annotated(frame, about.variable_value_labels, ranges)
+    if overflowed:
+        _convert_dates(frame, about.original_variable_types, spss=kind in ("sav", "por"))
+    return frame, about
+
+
+def _convert_dates(frame: pd.DataFrame, formats: Mapping[str, str | None], *, spss: bool) -> None:
+    """In place. A number too large for a date becomes missing."""
+    for name, written in formats.items():
+        if frame[name].dtype.kind in "fi" and _DATE_FORMAT.search(written or ""):
+            in_seconds = spss or re.search("TIME|DT|AMPM|HHMM|TOD", written or "")
+            unit = 0.001 if re.match("%-?t[cC]", written or "") else 1 if in_seconds else 86_400
+            seconds = (frame[name] * float(unit)).where(lambda value: value.abs() < 1e11)
+            start = np.datetime64("1582-10-14" if spss else "1960-01-01")
+            frame[name] = start + seconds.to_numpy().astype("timedelta64[s]")
+
+
+def _read_within_limits(kind: str, data: bytes, **options: Any) -> tuple[pd.DataFrame, Any]:
     import pyreadstat
 
     def read(**more: Any) -> tuple[pd.DataFrame, Any]:

@@ -8,7 +8,6 @@ import math
 import warnings
 from collections.abc import Hashable, Iterator
 from contextlib import suppress
-from copy import copy
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from ...dgp.errors import InputError
 from ...methods.analysis.table.covariates import plain_name
 from ...methods.analysis.table.frames import as_data_frame
 from .choosing import choose
-from .file_limits import MOST_CELLS, SHRINK, require_shape
+from .file_limits import require_shape
 from .labelled import annotated, reading_as
 
 _LATIN_1_FLAG = 4
@@ -27,10 +26,12 @@ _SECONDS = {"Date": 86_400, "POSIXct": 1}
 
 
 def read_r(data: bytes, encoding: str | None, sheet: str | None, notes: list[str]) -> pd.DataFrame:
+    from .r_parsing import parse_r_file  # rdata is slow to import
+
     remedy = "Save the data frame alone, with saveRDS."
     with reading_as("R", remedy), warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        parsed = _parse(data)
+        parsed = parse_r_file(data)
         top = _Object(parsed.object, encoding or parsed.extra.encoding or "utf-8")
         if top.is_table:
             return _frame(top)
@@ -43,30 +44,6 @@ def read_r(data: bytes, encoding: str | None, sheet: str | None, notes: list[str
         name = choose("table", tables, frames, sheet, [])
         notes.append(f"The R object {name!r} was read.")
         return _frame(tables[name])
-
-
-def _parse(data: bytes) -> Any:
-    from rdata import parser
-
-    made = 0
-
-    def sequence(state: Any, kind: str) -> tuple[Any, np.ndarray]:
-        """R stores 1:n as three numbers, however long it is."""
-        nonlocal made
-        length, start, step = state.value
-        if (made := made + length) > MOST_CELLS:
-            raise InputError(f"it unpacks to over the limit of {MOST_CELLS:,} cells. {SHRINK}")
-        info = parser.RObjectInfo(parser.RObjectType[kind], False, False, False, 0, 0)
-        return info, start + step * np.arange(int(length))
-
-    expanders = dict(parser.DEFAULT_ALTREP_MAP) | {
-        b"compact_intseq": lambda state: sequence(state, "INT"),
-        b"compact_realseq": lambda state: sequence(state, "REAL"),
-        # as.character(1:n), which is left as numbers.
-        b"deferred_string": lambda state: (copy(state.value[0].info), state.value[0].value),
-        b"wrap_list": lambda state: (copy(state.value[0].info), state.value[0].value),
-    }
-    return parser.parse_data(data, altrep_constructor_dict=expanders)
 
 
 class _Object:

@@ -16,33 +16,100 @@ _FILLED_CELL = re.compile(rb"""<(?:\w+:)?c\s[^<>]*?\br=["']([A-Z]{1,3})(\d{1,9})
 _SHARED_TEXT = re.compile(rb"""\bt=["']s["'][^<>]*><(?:\w+:)?v>(\d{1,9})<""")
 _ROW_OR_CELL = re.compile(rb"<table:(?:covered-)?table-(row|cell)(?![\w-])([^<>]*)>")
 _REPEATS = re.compile(rb"""-repeated=["'](\d{1,12})""")
+_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|SPILL!|CALC!)|Err:\d+")
+_EXCEL_ERROR = re.compile(rb"""(<(?:\w+:)?c\s[^<>]*?\bt=["'])e(?=["'])""")
+_OPEN_ERROR = re.compile(rb"""<table:table-cell\s[^<>]*calcext:value-type="error"[^<>]*>""")
+_OPEN_VALUE = re.compile(rb'\s(office|calcext):[\w-]*value[\w-]*="[^"]*"')
+_STYLED_LARGE_NUMBER = re.compile(
+    rb"""\ss=["']\d+["']([^<>]*>(?:<f[^<>]*(?:/>|>[^<>]*</f>))?"""
+    rb"<v>(-?\d{10,}(?:\.\d*)?|-?\d(?:\.\d*)?[eE]\+?\d+)<)"
+)
+# In days. No date or duration of Python's reaches this.
+_BEYOND_DATES = 1e9
 
 
-def read_sheet(data: bytes, sheet: str | None, notes: list[str]) -> dict[int, list[Any]]:
-    """The rows by their numbers."""
+def read_sheet(data: bytes, sheet: str | None, notes: list[str]) -> list[list[Any]]:
+    """The rows, from the sheet's first."""
+    if not (sheets := _sheets(data)):
+        return []
+    tables = [name for name, rows in sheets.items() if _holds_numbers(rows)]
+    rows = sheets[choose("sheet", sheets, tables, sheet, notes)]
+    _empty_error_cells(rows, notes)
+    return rows
+
+
+def _sheets(data: bytes) -> dict[str, list[list[Any]]]:
     from python_calamine import CalamineError, CalamineWorkbook
 
+    sheets = {}
     try:
         if data.startswith(ZIP_START):
-            _require_modest_sheets(data)
+            data = _prepared(data)
         book = CalamineWorkbook.from_filelike(io.BytesIO(data))
-        sheets = {}
         for name in book.sheet_names:
             if (found := book.get_sheet_by_name(name)).end is not None:
                 require_shape(found.end[0] + 1, found.end[1] + 1)
                 sheets[name] = found.to_python(skip_empty_area=False)
     except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
         raise InputError(f"it is not a readable workbook ({error}). Save it again.") from None
-    if not sheets:
-        return {}
-    tables = [name for name, rows in sheets.items() if _holds_numbers(rows)]
-    return dict(enumerate(sheets[choose("sheet", sheets, tables, sheet, notes)], start=1))
+    except BaseException as error:
+        # A panic in calamine's Rust is no Exception, and its class cannot be imported.
+        if type(error).__name__ not in ("PanicException", "OverflowError"):
+            raise
+        raise InputError(
+            f"it is not a readable workbook ({error}). A cell that is formatted as a date or a "
+            "time may hold a huge number. Correct it, or save the sheet as .xlsx or CSV."
+        ) from None
+    return sheets
 
 
-def _require_modest_sheets(data: bytes) -> None:
-    """The reader fills in every cell up to the last, and copies shared text into each cell."""
+def _prepared(data: bytes) -> bytes:
+    """The zipped workbook, checked for size, with the cells that calamine misreads made plain."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
-        parts = {name: archive.read(name) for name in archive.namelist() if name.endswith(".xml")}
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    sheets = {name: xml for name, xml in parts.items() if name.endswith(".xml")}
+    _require_modest_sheets(dict(sheets))
+    plain = {name: _with_plain_cells(xml) for name, xml in sheets.items()}
+    if plain == sheets:
+        return data
+    with zipfile.ZipFile(rewritten := io.BytesIO(), "w") as archive:
+        for name, content in (parts | plain).items():
+            archive.writestr(name, content)
+    return rewritten.getvalue()
+
+
+def _with_plain_cells(xml: bytes) -> bytes:
+    """calamine gives an error as an empty cell or 0, and stops at a huge number shown as a date."""
+
+    def as_text(cell: re.Match[bytes]) -> bytes:
+        return _OPEN_VALUE.sub(b"", cell[0]).replace(
+            b"-cell", b'-cell office:value-type="string"', 1
+        )
+
+    def without_style(cell: re.Match[bytes]) -> bytes:
+        return cell[1] if abs(float(cell[2])) >= _BEYOND_DATES else cell[0]
+
+    xml = _OPEN_ERROR.sub(as_text, _EXCEL_ERROR.sub(rb"\1str", xml))
+    return _STYLED_LARGE_NUMBER.sub(without_style, xml)
+
+
+def _empty_error_cells(rows: list[list[Any]], notes: list[str]) -> None:
+    errors = []
+    for number, cells in enumerate(rows, start=1):
+        for position, cell in enumerate(cells):
+            if isinstance(cell, str) and _ERROR.fullmatch(cell):
+                cells[position] = ""
+                if cell != "#N/A":  # It is a spreadsheet's word for a missing value.
+                    errors.append(f"{cell} in row {number}, column {position + 1}")
+    if errors:
+        notes.append(
+            f"Cells whose formula failed were read as missing: {len(errors):,}, of which the first "
+            f"is {errors[0]}."
+        )
+
+
+def _require_modest_sheets(parts: dict[str, bytes]) -> None:
+    """The reader fills in every cell up to the last, and copies shared text into each cell."""
     texts = re.split(rb"<(?:\w+:)?si\b", parts.pop("xl/sharedStrings.xml", b""))[1:]
     size = 0
     for xml in parts.pop("content.xml", b"").split(b"<table:table ")[1:]:

@@ -12,7 +12,9 @@ import pyreadstat
 import pytest
 
 from mtpbench.dgp import InputError
+from mtpbench.methods.analysis.table.frames import NOTES as READING_NOTES
 from mtpbench.methods.analysis.table.roles import Roles, select_sample
+from mtpbench.sims.reading import layout
 from mtpbench.sims.reading.files import read_table
 
 
@@ -216,3 +218,28 @@ def test_a_missing_file_suggests_its_neighbour(tmp_path):
     (tmp_path / "patients.csv").touch()
     with pytest.raises(InputError, match=r"no such file. Did you mean 'patients.csv'"):
         read_table(tmp_path / "patient.csv")
+
+
+def test_an_option_that_does_not_apply_is_said_to_be_unused(clean, tmp_path):
+    clean.to_parquet(tmp_path / "data.parquet")
+    notes = read_table(tmp_path / "data.parquet", encoding="cp1251", sheet="a").attrs[READING_NOTES]
+    assert [note.split()[0] for note in notes] == ["--encoding", "--sheet"]
+
+
+@pytest.mark.parametrize("write", [csv, german])
+def test_a_table_reads_alike_in_one_block_and_in_many(write, tmp_path, monkeypatch):
+    """Each column changes its kind of cell after the first blocks."""
+    late = np.arange(100) >= 70
+    table = pd.DataFrame(
+        {
+            "decimals": np.where(late, 0.5, 1000),
+            "gaps": np.where(late, 2, np.nan),
+            "words": np.where(late, "NA", ""),
+            "stray": [*range(99), "lost"],
+        }
+    )
+    (tmp_path / "data.csv").write_text(write(table))
+    whole = read_table(tmp_path / "data.csv")
+    assert whole.iloc[-1].tolist() == [0.5, 2, "NA", "lost"]
+    monkeypatch.setattr(layout, "_BLOCK_CELLS", 1)
+    pd.testing.assert_frame_equal(read_table(tmp_path / "data.csv"), whole)

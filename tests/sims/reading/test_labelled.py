@@ -1,3 +1,4 @@
+import datetime
 import gzip
 import shutil
 from pathlib import Path
@@ -14,6 +15,7 @@ from mtpbench.sims import read_table
 
 SAVED = Path(__file__).with_name("saved")
 ANSWERS = {0: "Yes", 1: "No", 9: "Refused"}
+DAY = pd.Timestamp("2024-01-30")
 RNG = np.random.default_rng(0)
 TABLE = pd.DataFrame(
     {
@@ -129,3 +131,43 @@ def test_a_transport_file_of_two_data_sets_asks_for_one(version, tmp_path):
         read_table(path)
     np.testing.assert_array_equal(read_table(path, sheet="pilot"), TABLE[:12])
     np.testing.assert_array_equal(read_table(path, sheet="main"), TABLE)
+
+
+@pytest.mark.parametrize("version", [114, 117])
+def test_the_encoding_of_an_old_stata_file_is_used(version, tmp_path):
+    def stored(text):
+        return text.encode("cp1251").decode("latin-1")
+
+    table = pd.DataFrame({"town": [stored("Москва")], "event": [1]})
+    labels = {"event": {1: stored("да")}}
+    table.to_stata(tmp_path / "data.dta", version=version, value_labels=labels, write_index=False)
+    found = read_table(tmp_path / "data.dta", encoding="cp1251")
+    assert (found.iloc[0].tolist(), value_labels(found, "event")) == (["Москва", 1], {1: "да"})
+
+
+def test_spss_dates_may_be_declared_missing_from_the_lowest(tmp_path):
+    seconds = (datetime.date(2024, 1, 30) - datetime.date(1582, 10, 14)).total_seconds()
+    pyreadstat.write_sav(
+        pd.DataFrame({"seen": [-1, 0, seconds], "age": [40, 50, 60]}),
+        tmp_path / "data.sav",
+        variable_format={"seen": "DATE11"},
+        missing_ranges={"seen": [{"lo": -np.inf, "hi": 0}]},
+    )
+    table = read_table(tmp_path / "data.sav")
+    assert table.to_dict("list") == {"seen": [pd.NaT, pd.NaT, DAY], "age": [40, 50, 60]}
+
+
+@pytest.mark.parametrize(
+    ("kind", "written", "origin", "unit"),
+    [
+        ("sav", "DATETIME20", "1582-10-14", "s"),
+        ("xport", "DATE9.", "1960-01-01", "D"),
+        ("xport", "DATETIME20.", "1960-01-01", "s"),
+        ("dta", "%td", "1960-01-01", "D"),
+    ],
+)
+def test_a_huge_number_among_dates_is_missing(kind, written, origin, unit, tmp_path):
+    day = (np.datetime64("2024-01-30") - np.datetime64(origin)) / np.timedelta64(1, unit)
+    table, path = pd.DataFrame({"seen": [1e15, day]}), tmp_path / f"data.{kind}"
+    getattr(pyreadstat, f"write_{kind}")(table, path, variable_format={"seen": written})
+    assert read_table(path).seen.tolist() == [pd.NaT, DAY]

@@ -37,7 +37,7 @@ def test_each_type_of_column_keeps_its_values():
     assert numeric_column(table, "arm")[:2].tolist() == [20, 5]
 
 
-@pytest.mark.parametrize("name", ["text.rds", "matrix.rds", "workspace.RData"])
+@pytest.mark.parametrize("name", ["text.rds", "matrix.rds", "workspace.RData", "crowded.RData"])
 def test_the_one_table_of_a_file_is_found(name):
     assert read_table(SAVED / name).to_dict("list") == {"dose": [1.5, 2.5, 4], "y": [2, 3, 7]}
 

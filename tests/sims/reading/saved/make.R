@@ -30,3 +30,11 @@ saveRDS(fit[c("coefficients", "call")], "no_table.rds")
 save(fit, small, file = "workspace.RData", compress = "xz")
 results <- list(pilot = small[1:2, ])
 save(small, results, file = "two.RData")
+
+crowded <- list2env(setNames(as.list(1:1200), paste0("v", 1:1200)))
+crowded$bytes <- as.raw(1:5)
+crowded$fit <- glm(y ~ dose, poisson, small)
+crowded$spaces <- list(as.environment("package:stats"), .BaseNamespaceEnv)
+delayedAssign("unused", 1 + 2, assign.env = crowded$promises <- new.env())
+crowded$small <- small
+suppressWarnings(save(list = ls(crowded), envir = crowded, file = "crowded.RData", compress = "xz"))
