@@ -1,5 +1,6 @@
 """Samples, policies and data-generating processes."""
 
+from .equations import Equations
 from .errors import InputError, NotApplicable
 from .overlapping import Binary, Linear, Ordinal, Smooth
 from .paper import Sim1, Sim2
@@ -13,12 +14,14 @@ from .policies import (
     Shift,
     ShiftedColumn,
 )
+from .process import Sample
 from .process_checks import check_dgp
 
 __all__ = [
     "Binary",
     "Bounded",
     "CovariateShift",
+    "Equations",
     "FunctionPolicy",
     "InputError",
     "Linear",
@@ -27,6 +30,7 @@ __all__ = [
     "Ordinal",
     "PiecewiseShift",
     "Policy",
+    "Sample",
     "Shift",
     "ShiftedColumn",
     "Sim1",

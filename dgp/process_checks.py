@@ -2,12 +2,13 @@
 
 import cloudpickle
 import numpy as np
+from scipy.special import ndtr, stdtrit
 
-from .arrays import finite_array
+from .arrays import Floats, finite_array
 from .errors import InputError
 from .policies import as_policy
-from .process import Process, Sample, draw_sample, true_means
-from .truth import exact_truth
+from .process import SAMPLE_ARRAYS, Process, Sample, draw_sample
+from .truth import exact_truth, population_of
 
 _REQUIRED = ("policy", "draw_covariates", "draw_treatment", "mean_outcome")
 
@@ -16,13 +17,13 @@ def check_dgp(process: Process, *, n: int = 5000) -> None:
     """Check that a study could trust a data-generating process.
 
     It must repeat its sample from a seed, survive pickling, and draw outcomes whose expectation is
-    `mean_outcome`.
+    `mean_outcome`, or the sample's `outcome_under`. Its policy must not use a missing value.
 
     Parameters
     ----------
     process : object
         Has `policy`, `draw_covariates(n, rng)`, `draw_treatment(covariates, rng)` and
-        `mean_outcome(covariates, treatment)`.
+        `mean_outcome(covariates, treatment)`; or else `policy` and `draw_sample(n, rng)`.
     n : int, default 5000
         The size of the trial samples.
 
@@ -37,7 +38,8 @@ def check_dgp(process: Process, *, n: int = 5000) -> None:
     >>> check_dgp(Linear(), n=200)
     """
     name = type(process).__name__
-    if missing := [member for member in _REQUIRED if not hasattr(process, member)]:
+    required = ("policy",) if hasattr(process, "draw_sample") else _REQUIRED
+    if missing := [member for member in required if not hasattr(process, member)]:
         raise InputError(f"{name} lacks {', '.join(missing)}, which every process needs.")
     getattr(process, "validate", lambda: None)()
 
@@ -53,33 +55,64 @@ def check_dgp(process: Process, *, n: int = 5000) -> None:
         raise InputError(f"{name} gave two samples from one seed; draw only from the given `rng`.")
     if _same(sample, draw(process, 2)):
         raise InputError(f"{name} gave one sample from two seeds; draw from the given `rng`.")
-
-    units = sample.covariates, sample.treatment
-    policy = as_policy(process.policy)
-    shifted = finite_array(f"{name}'s policy", policy(*units), ndim=1, rows=n)
-    shifted_mean = true_means(process, sample.covariates, shifted)
-    mean = true_means(process, *units)
-    if not np.array_equal(mean, true_means(process, *units)):
-        raise InputError(f"{name}.mean_outcome is random; put the noise in draw_outcome.")
-    noise = sample.outcome - mean
-    if abs(noise.mean()) > 5 * noise.std() / np.sqrt(n) + 1e-12:
-        raise InputError(
-            f"{name}.draw_outcome is off its given mean by {noise.mean():.3g} on average, so the "
-            "truth would be wrong; mean_outcome must be the outcome's expectation."
-        )
-    # Only the difference is compared: the mean may have tails too heavy for a sample to check.
-    effects, known = shifted_mean - mean, exact_truth(process, 1.0)
-    allowed = 6 * effects.std() / np.sqrt(n) + 1e-9 * (1 + np.abs(mean).max())
-    if known and effects.any() and abs(effects.mean() - known[1]) > allowed:
-        raise InputError(
-            f"{name}.exact_truth gives a difference of {known[1]:.3g}, but its mean_outcome gives "
-            f"about {effects.mean():.3g}; it must return the policy mean and then the difference."
-        )
+    if sample.clusters is not None and sample.clusters.max() == 0:
+        raise InputError(f"{name} put all of {n:,} rows in one cluster; an interval needs more.")
+    _check_truth(name, process, sample)
     if hasattr(process, "density"):
-        density = finite_array(f"{name}.density", process.density(*units), ndim=1, rows=n)
-        if (density <= 0).any():
+        density = process.density(sample.covariates, sample.treatment)
+        if finite_array(f"{name}.density", density, ndim=1, rows=len(sample.outcome)).min() <= 0:
             raise InputError(f"{name}.density must be positive at every treatment that it draws.")
 
 
+def _check_truth(name: str, process: Process, sample: Sample) -> None:
+    units = population_of(process, sample)
+    source = "mean_outcome" if sample.outcome_under is None else "outcome_under"
+    shifted_mean = units.outcome_under(_shifted_treatment(name, process, sample))
+    mean = units.outcome_under(sample.treatment)
+    if not np.array_equal(mean, units.outcome_under(sample.treatment)):
+        remedy = (
+            "put the noise in draw_outcome" if source == "mean_outcome" else "draw its noise first"
+        )
+        raise InputError(f"{name}.{source} is random; {remedy}.")
+    noise = units.independent(sample.outcome - mean)
+    if _is_off(noise, 0, standard_errors=5, rounding=1e-12):
+        raise InputError(
+            f"{name}'s outcome is off its given mean by {noise.mean():.3g} on average, so the "
+            f"truth would be wrong; {source} must be the outcome's expectation."
+        )
+    # Only the difference is compared: the mean may have tails too heavy for a sample to check.
+    effects, known = units.independent(shifted_mean - mean), exact_truth(process, 1.0)
+    rounding = 1e-9 * (1 + np.abs(mean).max())
+    if known and effects.any() and _is_off(effects, known[1], standard_errors=6, rounding=rounding):
+        raise InputError(
+            f"{name}.exact_truth gives a difference of {known[1]:.3g}, but its {source} gives "
+            f"about {effects.mean():.3g}; it must return the policy mean and then the difference."
+        )
+
+
+def _is_off(values: Floats, expected: float, *, standard_errors: float, rounding: float) -> bool:
+    # With few clusters, the same level of surprise takes more standard errors.
+    allowed = (
+        -stdtrit(len(values) - 1, ndtr(-standard_errors)) * values.std() / np.sqrt(len(values))
+    )
+    return abs(values.mean() - expected) > allowed + rounding
+
+
+def _shifted_treatment(name: str, process: Process, sample: Sample) -> Floats:
+    policy, rows = as_policy(process.policy), len(sample.treatment)
+    shifted = policy(sample.covariates, sample.treatment)
+    shifted = finite_array(f"{name}'s policy", shifted, ndim=1, rows=rows)
+    if sample.has_covariates is not None:
+        filled = np.where(sample.has_covariates, sample.covariates, sample.covariates.mean(axis=0))
+        if not np.array_equal(shifted, policy(filled, sample.treatment)):
+            raise InputError(
+                f"{name}'s policy uses a covariate where it is missing, so no method could tell "
+                "what the policy does. Let it use only covariates that are always observed."
+            )
+    return shifted
+
+
 def _same(first: Sample, second: Sample) -> bool:
-    return all(np.array_equal(value, vars(second)[key]) for key, value in vars(first).items())
+    return all(
+        np.array_equal(getattr(first, name), getattr(second, name)) for name in SAMPLE_ARRAYS
+    )

@@ -1,16 +1,18 @@
 """The true mean outcome under a policy: by Monte Carlo, unless the process knows it exactly."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
 
-from .arrays import Floats, finite_array
+from .arrays import Floats, Integers, finite_array
 from .errors import require_integer
 from .policies import as_policy
-from .process import Process, draw_units, true_means
+from .process import Process, Sample, checked_sample, draw_units, true_means
 
 _BATCH = 10_000
 
@@ -25,6 +27,44 @@ class Truth:
     difference: float
     difference_mcse: float
     outside_support: float
+
+
+class Population(NamedTuple):
+    """Some units of either kind of process, and their mean outcomes under any treatments."""
+
+    covariates: Floats
+    treatment: Floats
+    outcome_under: Callable[[Floats], Floats]
+    clusters: Integers | None = None
+    sample_weights: Floats | None = None
+
+    def independent(self, values: Floats) -> Floats:
+        """Independent numbers whose mean, and its SE, are those of the values' weighted mean."""
+        if self.clusters is None and self.sample_weights is None:
+            return values
+        weights = np.ones(len(values)) if self.sample_weights is None else self.sample_weights
+        mean = np.average(values, weights=weights)
+        errors = weights * (values - mean) / weights.sum()
+        totals = errors if self.clusters is None else np.bincount(self.clusters, errors)
+        return mean + len(totals) * totals
+
+
+def population_of(process: Process, sample: Sample) -> Population:
+    def outcome_under(treatment: Floats) -> Floats:
+        if sample.outcome_under is None:
+            return true_means(process, sample.covariates, treatment)
+        name = f"The result of {type(process).__name__}'s outcome_under"
+        return finite_array(name, sample.outcome_under(treatment), ndim=1, rows=len(treatment))
+
+    design = sample.clusters, sample.sample_weights
+    return Population(sample.covariates, sample.treatment, outcome_under, *design)
+
+
+def draw_population(process: Process, n: int, rng: Generator) -> Population:
+    if draw := getattr(process, "draw_population", getattr(process, "draw_sample", None)):
+        return population_of(process, checked_sample(process, draw(n, rng)))
+    covariates, treatment = draw_units(process, n, rng)
+    return Population(covariates, treatment, partial(true_means, process, covariates))
 
 
 class _RunningMean:
@@ -53,16 +93,17 @@ def monte_carlo_truth(
     observed = _RunningMean()
     means, differences, outside = ({scale: _RunningMean() for scale in policies} for _ in range(3))
     for start in range(0, units, _BATCH):
-        covariates, treatment = draw_units(process, min(_BATCH, units - start), rng)
-        unshifted = true_means(process, covariates, treatment)
-        observed.add(unshifted)
+        batch = draw_population(process, min(_BATCH, units - start), rng)
+        unshifted = batch.outcome_under(batch.treatment)
+        observed.add(batch.independent(unshifted))
         for scale, policy in policies.items():
-            shifted = policy(covariates, treatment)
-            values = true_means(process, covariates, shifted)
-            means[scale].add(values)
-            differences[scale].add(values - unshifted)
+            shifted = policy(batch.covariates, batch.treatment)
+            values = batch.outcome_under(shifted)
+            means[scale].add(batch.independent(values))
+            differences[scale].add(batch.independent(values - unshifted))
             if in_support is not None:
-                outside[scale].add(1.0 - np.asarray(in_support(covariates, shifted), float))
+                possible = np.asarray(in_support(batch.covariates, shifted), float)
+                outside[scale].add(batch.independent(1.0 - possible))
     simulated = {
         scale: Truth(
             mean=means[scale].mean,

@@ -1,0 +1,9 @@
+"""Processes written as equations. Their text is parsed, and never run as Python.
+
+`parser` turns a line into an `Equation`, made of `expressions` and one of the `laws`. A `system`
+draws a list of them in order. Only `process` knows of a treatment, an outcome and a `policy`.
+"""
+
+from .process import Equations
+
+__all__ = ["Equations"]
