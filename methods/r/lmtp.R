@@ -1,3 +1,8 @@
+if (utils::packageVersion("lmtp") < "1.5.0") {
+  stop("the lmtp method needs lmtp 1.5 or later, and this R has ", utils::packageVersion("lmtp"),
+       '. Run install.packages("lmtp").')
+}
+
 # TMLE by the lmtp package. `learners` are SuperLearner's, and serve both of its models.
 lmtp_estimate <- function(data, covariates, groups, learners = "SL.glm", trees = 500,
                           folds = 10, inner_folds = 10) {

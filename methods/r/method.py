@@ -4,7 +4,9 @@ import os
 import sys
 import warnings
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +16,7 @@ from numpy.typing import ArrayLike
 
 from ...dgp.arrays import Floats, finite_array
 from ...dgp.errors import InputError, require_choice, suggestion
+from ...dgp.policies import Shift
 from ..estimators.weighted import Estimate
 from ..problem import FitError, Problem
 from ..seeds import draw_seed
@@ -21,6 +24,7 @@ from . import session
 from .messages import encode
 
 _SHIPPED = "mtpbench:"
+_MOST_SOURCED = 200
 _OFFERED = ("covariates", "groups", "estimand")
 _FORMS = {
     "weights": "one weight per row",
@@ -51,7 +55,7 @@ class RMethod:
     file : str or path
         The R file. A relative path is looked for where Python modules are, which includes the
         folder that `--config-dir` names, and in the working folder. The file is read now and
-        travels with the method; files that it sources do not.
+        travels with the method, as do the files that it sources, which may also lie beside it.
     function : str, optional
         The function's name. By default it is the file's, without `.R`.
     returns : {"mean", "weights", "estimate"}, default "mean"
@@ -63,7 +67,9 @@ class RMethod:
         Further arguments of the function: numbers, text, booleans, and lists or mappings of them.
     packages : sequence of str, optional
         The R packages that the function needs. They are loaded, but not attached, before it is
-        seeded, and a run does not start without them.
+        seeded, and a run does not start without them. A run records their versions.
+    data_files : sequence of str, optional
+        Files that the function reads. A run keeps their digests, and notices when one changes.
 
     Examples
     --------
@@ -80,11 +86,36 @@ class RMethod:
     returns: str = "mean"
     settings: Mapping[str, Any] = field(default_factory=dict)
     packages: Sequence[str] = ()
+    data_files: Sequence[str] = ()
     source: str = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         require_choice("returns", self.returns, tuple(_FORMS))
-        object.__setattr__(self, "source", _read_source(self.file))
+        path = _find_script(self.file)
+        object.__setattr__(self, "source", _read_script(path))
+        object.__setattr__(self, "_folder", path.parent)
+
+    @cached_property
+    def _sourced(self) -> dict[str, str | None]:
+        """Each file that R has asked for, by name. None if there is no such file."""
+        return {}
+
+    @property
+    def files(self) -> dict[str, str]:
+        """The text of the user's R files by name: `file`, and those it has been seen to source."""
+        if os.fspath(self.file).startswith(_SHIPPED):
+            return {}
+        sourced = {name: text for name, text in self._sourced.items() if text is not None}
+        return {os.fspath(self.file): self.source, **sourced}
+
+    @cached_property
+    def versions(self) -> dict[str, str]:
+        """The versions of R and of the packages in use, once `validate` has run."""
+        return {}
+
+    def start_up(self) -> None:
+        """Start R and load the packages, if that is not yet done, so that no fit waits for it."""
+        session.load_once((self.source, *self.packages), self._inspect)
 
     def validate(self) -> None:
         """Raise `InputError` unless R is there, and can load the packages and the function."""
@@ -94,11 +125,20 @@ class RMethod:
             raise InputError(f"settings must map names to values; got {self.settings!r}.")
         encode(self.settings)
         try:
-            with warnings.catch_warnings():
-                warnings.simplefilter("ignore", RWarning)
-                self._check_arguments(self._ask({"seed": 0}))
+            facts = self._inspect()
         except FitError as error:
             raise InputError(str(error)) from None
+        self._check_arguments(facts["arguments"])
+        if facts["sources_later"][0]:  # Only a call shows which files it sources.
+            rng = np.random.default_rng(0)
+            trial = Problem(rng.standard_normal((40, 3)), rng.standard_normal(40), Shift(0.3))
+            with warnings.catch_warnings(action="ignore", category=RWarning), suppress(FitError):
+                self._call(trial, None if self.returns == "weights" else rng.random(40), rng)
+        self.versions.update({name: version for name, [version] in facts["versions"].items()})
+
+    def _inspect(self) -> dict[str, Any]:
+        with warnings.catch_warnings(action="ignore", category=RWarning):
+            return self._ask({"seed": 0})
 
     def _check_arguments(self, arguments: list[str]) -> None:
         if not arguments or arguments[0] in (*_OFFERED, *self.settings):
@@ -151,6 +191,11 @@ class RMethod:
         (value,) = self._numbers(parts.get("estimate"), 1, "the estimate")
         if parts.keys() == {"estimate"}:
             return Estimate(float(value))
+        if "se" in parts and "influence" not in parts:
+            raise FitError(
+                f"{self._name} returned an SE, and no influence values. For list(estimate = , se "
+                "= ), set `returns: estimate` and give the function an argument `estimand`."
+            )
         influence = self._numbers(parts.get("influence"), problem.n, "the influence values")
         return Estimate(float(value), influence - influence.mean())
 
@@ -172,6 +217,10 @@ class RMethod:
             raise FitError(
                 f"{self._name} gave {given} numbers as {what}, not {count}. With `returns: "
                 f"{self.returns}` it must return {_FORMS[self.returns]}."
+                + (
+                    f" For {_FORMS['estimate']}, set `returns: estimate`."
+                    * (self.returns == "mean")
+                )
             )
         if not np.isfinite(found).all():
             raise FitError(f"{self._name} gave NA, NaN or Inf in {what}.")
@@ -194,8 +243,22 @@ class RMethod:
         )
 
     def _ask(self, request: dict[str, Any]) -> Any:
-        code = {"file": os.fspath(self.file), "source": self.source, "name": self._name}
-        reply = session.ask({**code, "packages": self.packages, **request})
+        code: dict[str, Any] = {
+            "file": os.fspath(self.file),
+            "source": self.source,
+            "name": self._name,
+        }
+        sourced = self._sourced
+        versions = {name: self.versions[name] for name in self.packages if name in self.versions}
+        code |= {"packages": self.packages, "sourced": sourced, "versions": versions}
+        while "needs" in (reply := session.ask(code | request)):
+            if len(sourced) >= _MOST_SOURCED:
+                raise FitError(f"{self._name} sources more than {_MOST_SOURCED} files.")
+            [name] = reply["needs"]
+            sourced[name] = _read_sourced(name, vars(self)["_folder"])
+            if self.versions and sourced[name] is not None:
+                late = f"{name} is read during the run, so an edit would change later results"
+                warnings.warn(f"{late}; source it at the top of the file.", RWarning, stacklevel=2)
         for message in reply.get("warnings", ()):
             warnings.warn(message, RWarning, stacklevel=2)
         if missing := reply.get("missing"):
@@ -214,20 +277,26 @@ def _is_text(values: object) -> bool:
     return isinstance(values, Sequence) and all(isinstance(value, str) for value in values)
 
 
-def _read_source(file: object) -> str:
+def _find_script(file: object) -> Path:
     if not isinstance(file, str | os.PathLike):
         raise InputError(f"file must be the path of an R file; got {file!r}.")
     name = os.fspath(file)
-    if name.startswith(_SHIPPED):
-        places = [Path(__file__).parent / name.removeprefix(_SHIPPED)]
-    else:
-        places = [Path(folder) / Path(name).expanduser() for folder in (*sys.path, ".")]
-    path = next((place for place in places if place.is_file()), None)
+    shipped = Path(__file__).parent / name.removeprefix(_SHIPPED)
+    path = _find(str(shipped) if name.startswith(_SHIPPED) else name, [*sys.path, "."])
     if path is None:
         raise InputError(
             f"There is no R file {name}. Put it in the folder that --config-dir names, or in the "
             "working folder, or give its whole path."
         )
+    return path
+
+
+def _find(name: str, folders: Sequence[str | Path]) -> Path | None:
+    places = (folder / Path(name).expanduser() for folder in map(Path, folders))
+    return next((place.absolute() for place in places if place.is_file()), None)
+
+
+def _read_script(path: Path) -> str:
     try:
         source = path.read_text(encoding="utf-8-sig")
     except OSError as error:
@@ -237,3 +306,16 @@ def _read_source(file: object) -> str:
     if source is None or "\0" in source:
         raise InputError(f"{path} is not UTF-8 text; save it with that encoding.")
     return source
+
+
+def _read_sourced(name: str, beside: Path) -> str | None:
+    """A run folder keeps a file from elsewhere beside the script, under its base name."""
+    path = _find(name, [beside, *sys.path, "."])
+    if Path(name).is_absolute() or name.startswith(("..", "~")):
+        path = path or _find(Path(name).name, [beside])
+    if path is None:
+        return None
+    try:
+        return path.read_text(encoding="utf-8-sig")
+    except UnicodeDecodeError:
+        return path.read_text(encoding="latin-1")

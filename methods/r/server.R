@@ -89,11 +89,53 @@ local(envir = new.env(parent = baseenv()), {
     set.seed(seed, kind = "Mersenne-Twister", normal.kind = "Inversion", sample.kind = "Rejection")
   }
 
+  # Stands in for `source`. Python finds each file, and keeps its text to send with every request.
+  travelling_source <- function(request) {
+    home <- getwd()
+    function(file, local = FALSE, ..., chdir = FALSE) {
+      if (isTRUE(local)) local <- parent.frame()
+      if (missing(file)) {
+        return(base::source(local = local, ...))
+      }
+      travels <- is.character(file) && !chdir && identical(getwd(), home) &&
+        !startsWith(file, tempdir()) && !grepl("://", file, fixed = TRUE)
+      if (!travels) {
+        return(base::source(file, local, ..., chdir = chdir))
+      }
+      if (!file %in% names(request$sourced)) {
+        signalCondition(structure(list(file = file), class = c("fileNeeded", "condition")))
+      }
+      if (is.null(text <- request$sourced[[file]])) {
+        stop("cannot source ", file, ": it is neither beside ", request$file,
+             ", nor in the folder that --config-dir names, nor in the working folder.")
+      }
+      base::source(exprs = parsed(file, text), local = local)
+    }
+  }
+
+  parsed <- function(file, text) {
+    parse(text = text, srcfile = srcfilecopy(file, text), keep.source = FALSE, encoding = "UTF-8")
+  }
+
+  # Of R, these packages, and all that they need, except those that come with R.
+  versions_of <- function(packages) {
+    found <- list(R = as.character(getRversion()))
+    while (length(packages) > 0) {
+      about <- suppressWarnings(utils::packageDescription(packages[1]))
+      if (is.list(about) && !identical(about$Priority, "base")) {
+        found[[packages[1]]] <- about$Version
+        needed <- unlist(strsplit(c(about$Depends, about$Imports, character()), ","))
+        packages <- union(packages, setdiff(trimws(sub("[(].*", "", needed)), names(found)))
+      }
+      packages <- packages[-1]
+    }
+    found
+  }
+
   # The file is run afresh for each request, so what it defines remembers nothing.
   load_function <- function(request) {
-    origin <- srcfilecopy(request$file, request$source)
-    code <- parse(text = request$source, srcfile = origin, keep.source = FALSE, encoding = "UTF-8")
-    for (statement in code) eval(statement, globalenv())
+    attach(list(source = travelling_source(request)), name = "mtpbench", warn.conflicts = FALSE)
+    for (statement in parsed(request$file, request$source)) eval(statement, globalenv())
     found <- get0(request$name, globalenv(), mode = "function", inherits = FALSE)
     if (is.null(found)) {
       defined <- names(Filter(is.function, as.list(globalenv())))
@@ -105,13 +147,23 @@ local(envir = new.env(parent = baseenv()), {
     found
   }
 
-  # Without data, the request is for the names of the function's arguments.
+  # Without data, the request is for facts about the function.
   perform <- function(request) {
     seed_with(request$seed)
     method <- load_function(request)
     wanted <- as.character(names(formals(method)))
     if (is.null(request$data)) {
-      return(wanted)
+      functions <- Filter(is.function, as.list(globalenv()))
+      return(list(
+        arguments = wanted,
+        versions = versions_of(union(request$packages, .packages())),
+        sources_later = any(vapply(functions, function(f) "source" %in% all.names(body(f)), NA))
+      ))
+    }
+    for (name in names(request$versions)) {
+      if ((here <- getNamespaceVersion(name)) != request$versions[[name]]) {
+        warning("the run began with ", name, " ", request$versions[[name]], ", and this R has ", here)
+      }
     }
     data <- as.data.frame(request$data)
     offered <- request$offered[names(request$offered) %in% wanted]
@@ -139,6 +191,7 @@ local(envir = new.env(parent = baseenv()), {
         warning = remember,
         packageStartupMessage = function(condition) tryInvokeRestart("muffleMessage")
       )),
+      fileNeeded = function(condition) list(needs = condition$file),
       packageNotFoundError = function(condition) list(missing = condition$package),
       error = function(condition) list(error = conditionMessage(condition))
     )

@@ -6,7 +6,7 @@ import shutil
 import subprocess
 import tempfile
 import threading
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -54,6 +54,7 @@ class _Session:
         rscript, server = find_rscript(), Path(__file__).with_name("server.R")
         (r_reads, we_write), (we_read, r_writes) = os.pipe(), os.pipe()
         self.requests, self.replies = os.fdopen(we_write, "wb"), os.fdopen(we_read, "rb")
+        self.loaded: set[Hashable] = set()
         scratch = tempfile.mkdtemp(prefix="mtpbench-r-")
         command = [rscript, str(server), f"/dev/fd/{r_reads}", f"/dev/fd/{r_writes}"]
         try:
@@ -102,6 +103,15 @@ def ask(request: Mapping[str, object]) -> dict[str, Any]:
         except BaseException:
             stop()  # Or the reply to this request would be taken for that to the next.
             raise
+
+
+def load_once(key: Hashable, load: Callable[[], object]) -> None:
+    """Call `load`, unless it was called with this key since R last started."""
+    with _lock:
+        if _session is None or _session.watchdog.poll() is not None or key not in _session.loaded:
+            load()
+            if _session is not None:
+                _session.loaded.add(key)
 
 
 @atexit.register

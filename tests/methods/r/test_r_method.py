@@ -91,7 +91,7 @@ def test_r_stays_running_but_remembers_nothing(in_r):
         ("NULL", "gave 0 numbers as the estimate"),
         ("NA", "NA, NaN or Inf"),
         ("list(estimate = 1, influence = 1:3)", "gave 3 numbers as the influence"),
-        ("list(estimate = 1, se = 1)", "gave 0 numbers as the influence"),
+        ("list(estimate = 1, se = 1)", "set `returns: estimate`"),
         ("tools::pskill(Sys.getpid(), tools::SIGKILL)", "R ended"),
     ],
 )
@@ -179,3 +179,42 @@ def test_a_run_finds_the_file_beside_its_config(in_r, command):
     rows = load_results("out")
     assert set(rows.status) == {"ok", "failed"}
     assert rows[rows.status == "failed"].reason.str.contains("too large").all()
+
+
+SOURCING = """source(file.path("m", "h.R"))
+mine <- function(data) {
+  try(source("absent.R"), silent = TRUE); source("h.R", local = TRUE); a + b
+}
+"""
+
+
+def test_sourced_files_are_found_beside_the_file_and_travel_with_it(in_r, tmp_path):
+    (tmp_path / "m").mkdir()
+    (tmp_path / "m/h.R").write_text("a <- 1")
+    (tmp_path / "h.R").write_text("b <- nrow(data)")
+    method = in_r(SOURCING)
+    method.validate()
+    assert list(method.files)[1:] == ["m/h.R", "h.R"]
+    (tmp_path / "m/h.R").write_text("a <- 100")
+    (tmp_path / "h.R").unlink()
+    assert value(pickle.loads(pickle.dumps(method))) == 31
+    with pytest.raises(InputError, match=r"cannot source h1\.R: it is neither beside"):
+        in_r("source('h1.R')").validate()
+
+
+def test_a_file_that_is_first_sourced_during_the_run_is_warned_of(in_r, tmp_path):
+    (tmp_path / "rare.R").write_text("7")
+    method = in_r("mine <- function(data) if (nrow(data) == 30) source('rare.R')$value else 1")
+    method.validate()
+    with pytest.warns(UserWarning, match="rare.R is read during the run"):
+        assert value(method) == 7
+
+
+def test_versions_are_noted_and_another_on_a_worker_is_warned_of(in_r, lmtp):
+    assert {"R", "lmtp", "ranger", "earth", "SuperLearner"} <= lmtp.versions.keys()
+    method = in_r("mine <- function(data) 1", packages=["ranger"])
+    method.validate()
+    assert method.versions["ranger"] == lmtp.versions["ranger"]
+    method.versions["ranger"] = "0.1"
+    with pytest.warns(UserWarning, match="the run began with ranger 0.1, and this R has"):
+        value(method)
