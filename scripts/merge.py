@@ -22,25 +22,19 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> int:
-    from dataclasses import replace
-
-    from ..sims.config.options import default_options
     from ..sims.report.run_report import write_report
-    from ..sims.runner.staleness import require_current
+    from ..sims.runner.staleness import require_mergeable
     from ..sims.store.locking import locked
     from ..sims.store.merging import merge_into, open_to_merge
     from ..sims.store.status import progress_table
     from ..sims.store.writing import existing_run
 
-    out, paths = arguments.out.expanduser(), [path.expanduser() for path in arguments.folders]
-    accept = arguments.accept_changed_source
-    folders = open_to_merge(paths, out, any_source=accept)
-    confirmed = require_current(
-        [*folders, *filter(None, [existing_run(out)])],
-        replace(default_options(), accept_changed_source=accept),
+    out = arguments.out.expanduser()
+    folders = open_to_merge([path.expanduser() for path in arguments.folders], out)
+    confirmed = require_mergeable(
+        [*filter(None, [existing_run(out)]), *folders],
         arguments.config_dir,
-        remedy="Repeat that folder's run, and {recompute}. To merge the results as they are, add "
-        "--accept-changed-source.",
+        accept=arguments.accept_changed_source,
     )
     with locked(out):
         merged = merge_into(out, folders, confirmed)

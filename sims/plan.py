@@ -4,14 +4,13 @@ from dataclasses import dataclass, fields
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..dgp.process import Process
 from ..methods.inference.fits import FitSettings
 from .store.manifest import package_versions
 from .store.naming import default_folder
-from .store.records import ScenarioRecord, Shard
-from .store.stamps import Code
+from .store.records import ScenarioRecord, Shard, Subject
 from .study import NamedMethod, Study
 
 # As a value of `recompute`: whatever today's settings and code no longer give.
@@ -34,6 +33,17 @@ class Options:
     accept_changed_source: bool
     recompute: tuple[str, ...]
     report: bool
+
+
+class UserCode(NamedTuple):
+    """The code behind a method or a process that is neither ours nor a large library's.
+
+    `sources` are digests of the user's files, and `installed` those of other modules in use.
+    """
+
+    sources: dict[str, str]
+    installed: dict[str, str]
+    r_versions: dict[str, str]
 
 
 @dataclass(frozen=True)
@@ -79,7 +89,7 @@ class Plan:
     groups: list[ScenarioGroup]
     records: list[ScenarioRecord]
     settings: dict[str, dict[str, Any]]
-    code: dict[str, Code]
+    code: dict[Subject, UserCode]
     entries: dict[str, dict[str, Any]]
     config_dir: Path | None
     import_path: list[str]
@@ -95,7 +105,9 @@ class Plan:
     def manifest(self) -> dict[str, Any]:
         """What this plan adds to a folder's manifest."""
         versions = package_versions()
-        sources = {subject: code.sources for subject, code in self.code.items()}
+        for code in self.code.values():
+            versions |= code.r_versions
+        sources = {str(subject): code.sources for subject, code in self.code.items()}
         run = {
             "started": datetime.now(UTC).isoformat(timespec="seconds"),
             "config": self.config,

@@ -10,10 +10,10 @@ from ...dgp.errors import InputError, suggestion
 from ..store.factors import ABOUT, scalar_paths
 from ..store.files import canonical
 from ..store.records import axis_value
-from .ceilings import require_within
 from .fingerprints import describe
 from .groups import Groups
 from .settings import Setting, as_list
+from .size_limits import require_within
 from .targets import accepted_settings, build, errors_in
 
 
@@ -157,16 +157,16 @@ def route(setting: Setting, components: Sequence[Component], other_keys: Sequenc
         else:
             component.settings[key] = setting.value
     if not owners and setting.given:
-        own = sorted(
+        takes = sorted(
             {key for c in components for key in c.accepted} - {*other_keys, "problem", "rng"}
         )
         full = [f"{c.name}.{key}" for c in components for key in c.accepted]
-        nearest = suggestion(setting.key, [*other_keys, *own, *(full if rest else ())])
+        nearest = suggestion(setting.key, [*other_keys, *takes, *(full if rest else ())])
         raise UnknownKey(
             setting.key,
             f"unknown key {setting.key!r}.{nearest}\nThe keys are: {', '.join(other_keys)}.\n"
             f"This run's methods and processes ({', '.join(c.name for c in components)}) take, "
-            f"as KEY or NAME.KEY: {', '.join(own) or 'nothing'}.",
+            f"as KEY or NAME.KEY: {', '.join(takes) or 'nothing'}.",
         )
 
 

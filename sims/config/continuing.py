@@ -5,7 +5,7 @@ from dataclasses import replace
 from ..plan import STALE, Plan
 from ..store.defaults import former_values
 from ..store.manifest import MANIFEST, read_manifest
-from ..store.records import name_in
+from ..store.records import Subject
 from .settings import Setting
 
 
@@ -13,15 +13,15 @@ def former_settings(plan: Plan) -> list[Setting]:
     """The former defaults of the folder's results, but not of those to be computed afresh."""
     if STALE in plan.options.recompute or not (plan.folder / MANIFEST).is_file():
         return []
-    stored, found = read_manifest(plan.folder)["settings"], {}
-    for subject, config in plan.settings.items():
-        kind, name = subject.partition(" ")[0], name_in(subject)
-        written = plan.entries.get(kind, {}).get(name, {}).get("written", ())
-        for other in stored:
-            if other.startswith(kind) and name_in(other) == name not in plan.options.recompute:
-                for path, value in former_values(stored[other], config):
-                    if path not in written:
-                        found[f"{name}.{path}" if name else path] = value
+    found = {}
+    planned = {Subject.parse(heading)[:2]: config for heading, config in plan.settings.items()}
+    for heading, stored in read_manifest(plan.folder)["settings"].items():
+        kind, name, *_ = Subject.parse(heading)
+        if name not in plan.options.recompute:
+            written = plan.entries.get(kind, {}).get(name, {}).get("written", ())
+            for path, value in former_values(stored, planned.get((kind, name))):
+                if path not in written:
+                    found[f"{name}.{path}" if name else path] = value
     return [Setting(key, value, given=False) for key, value in found.items()]
 
 

@@ -2,10 +2,10 @@
 
 import dataclasses
 import inspect
-import re
+import sys
 from collections.abc import Iterator, Mapping
 from functools import partial
-from os import fsdecode
+from itertools import count
 from pathlib import Path
 from types import CodeType, FunctionType, ModuleType
 from typing import Any
@@ -14,12 +14,13 @@ import joblib
 import numpy as np
 
 from ...methods.r import RMethod
+from ..plan import UserCode
 from ..store.defaults import LIVE
 from ..store.files import digest
-from ..store.stamps import Code
-from .user_code import installed_packages, user_files
+from .user_code import user_files
 
-_SOURCED = re.compile(rb"""\bsource\(\s*(?:file\s*=\s*)?["']([^"'\n]{1,250})["']""")
+# These read no file of the user's, and the installation's digest covers their versions.
+_TRUSTED = {"mtpbench", "sklearn", "xgboost", "__main__", *sys.stdlib_module_names}
 
 
 def describe(value: Any, _within: tuple[int, ...] = ()) -> Any:
@@ -66,15 +67,16 @@ def _state(value: Any) -> dict[str, Any]:
         return {}  # Packing it for the workers will fail, and say why.
 
 
-def code_behind(config: Any, built: Any) -> Code:
+def code_behind(config: Any, built: Any) -> UserCode:
     """The code, other than ours, that a config and the object built from it run."""
     modules = set(_target_modules(config))
     digests: dict[str, str] = {}
-    uses_r = False
+    r_versions: dict[str, str] = {}
     for code in _code_in(built, {}):
         if isinstance(code, RMethod):
-            digests |= _r_digests(code)
-            uses_r = True
+            r_versions |= {n if n == "R" else f"R:{n}": v for n, v in code.versions.items()}
+            for name, text in code.files.items():
+                _add(digests, Path(name).name, _text_digest(text.encode()))
             continue
         module = code.__name__ if isinstance(code, ModuleType) else code.__module__
         modules.add(module or "")
@@ -83,21 +85,19 @@ def code_behind(config: Any, built: Any) -> Code:
             digests[f"__main__.{code.__qualname__}"] = digest(repr(_essence(code)).encode())
     files = user_files(modules)
     digests |= {module: _text_digest(path.read_bytes()) for module, path in files.items()}
-    return Code(dict(sorted(digests.items())), installed_packages(modules, files), uses_r)
+    installed = {
+        module: digest(Path(file).read_bytes()) if Path(file).is_file() else ""
+        for module in modules - files.keys()
+        if module.partition(".")[0] not in _TRUSTED
+        if (file := getattr(sys.modules.get(module), "__file__", None))
+    }
+    return UserCode(dict(sorted(digests.items())), installed, r_versions)
 
 
-def _r_digests(method: RMethod) -> dict[str, str]:
-    """The user's R file, and the files that it names in a call of `source`, by their bare names."""
-    if str(method.file).startswith("mtpbench:"):
-        return {}
-    digests, unread = {}, [(Path(method.file).name, method.source.encode())]
-    while unread:
-        name, content = unread.pop()
-        if name not in digests:
-            digests[name] = _text_digest(content)
-            sourced = (Path(fsdecode(found)).expanduser() for found in _SOURCED.findall(content))
-            unread += [(path.name, path.read_bytes()) for path in sourced if path.is_file()]
-    return digests
+def _add(digests: dict[str, str], name: str, new: str) -> None:
+    """Files go by their base names, so that a manifest names no folder. Namesakes are numbered."""
+    names = (f"{name} ({number})" if number > 1 else name for number in count(1))
+    digests[next(free for free in names if digests.get(free, new) == new)] = new
 
 
 def _text_digest(content: bytes) -> str:

@@ -9,19 +9,18 @@ from ...dgp.errors import InputError
 from ...methods.contract import as_method, validate
 from ...methods.geometry.limits import require_size
 from ...methods.inference.fits import FitSettings
-from ..plan import Workload
+from ..plan import UserCode, Workload
 from ..store.defaults import spelled_out
 from ..store.files import canonical
-from ..store.records import GRID_KEYS, NO_VALUE, Request, ScenarioRecord, process_subject, subject
-from ..store.stamps import Code
+from ..store.records import GRID_KEYS, NO_VALUE, Request, ScenarioRecord, Subject
 from ..study import NamedMethod, Study
-from .ceilings import require_within
 from .components import Component, build_methods, build_outcome, route, select
 from .fingerprints import code_behind, describe
 from .groups import Groups
-from .limits import Limits
 from .processes import BuiltProcess, ProcessVariant, process_variants
+from .rep_limits import RepLimits
 from .settings import Setting
+from .size_limits import require_within
 from .targets import errors_in
 
 FIT_KEYS = ("outcome_folds", "resamples", "multiplier_draws", "level")
@@ -45,7 +44,7 @@ class Grid:
     ) -> None:
         self.config, self.groups, self.study, self.reading = config, groups, study, reading
         self.settings: dict[str, dict[str, Any]] = {}
-        self.code: dict[str, Code] = {}
+        self.code: dict[Subject, UserCode] = {}
         self.notes: list[str] = []
         self.records: list[ScenarioRecord] = []
         methods = select("method", config["methods"], groups, key="methods")
@@ -99,9 +98,7 @@ class Grid:
             config = component.single()
             outcome = build_outcome(config)
         values = {key: self.config[key] for key in FIT_KEYS}
-        self._remember(
-            subject("fits", reading=self.reading), {"outcome": config, **values}, outcome
-        )
+        self._remember(Subject.of("fits", "", self.reading), {"outcome": config, **values}, outcome)
         fit_settings = FitSettings(outcome=outcome, **values)
         fit_settings.validate()
         return fit_settings
@@ -114,16 +111,16 @@ class Grid:
                 self.methods[label] = NamedMethod(label, name, as_method(built))
                 validate(self.methods[label].method)
                 remembered = config if label == name else {**config, "_name_": name}
-                self._remember(subject("method", label, self.reading), remembered, built)
+                self._remember(Subject.of("method", label, self.reading), remembered, built)
 
-    def _remember(self, heading: str, config: dict[str, Any], built: Any) -> None:
-        self.settings[heading] = spelled_out(describe(config), stored=False)
-        self.code[heading] = code_behind(config, built)
+    def _remember(self, subject: Subject, config: dict[str, Any], built: Any) -> None:
+        self.settings[str(subject)] = spelled_out(describe(config), stored=False)
+        self.code[subject] = code_behind(config, built)
 
     def workloads(self) -> Iterator[Workload]:
         """The scenarios, gathered into those that may share their weights."""
-        limits, rows = Limits(self.config["limits"], self._limit_choices()), 0
-        for label in (label for label, own in self.outputs.items() if not own):
+        limits, rows = RepLimits(self.config["limits"], self._limit_choices()), 0
+        for label in (label for label, outputs in self.outputs.items() if not outputs):
             self.notes.append(f"method {label} gives nothing that this study asks for.")
         sharing: dict[Any, list[tuple[ScenarioRecord, BuiltProcess]]] = {}
         for built, n in product(self.processes, self.sizes):
@@ -134,14 +131,16 @@ class Grid:
             require_within("covariate values in a data set (n times p)", n * keys["p"])
             require_within("resampled rows (n times resamples)", n * self.fit_settings.resamples)
             requests = list(self._requests(keys, limits))
-            require_within("rows of results", rows := rows + sum(own.reps for own in requests))
+            require_within(
+                "rows of results", rows := rows + sum(request.reps for request in requests)
+            )
             if not requests:
                 continue
             process = spelled_out(describe(built.config), stored=False)
             record = ScenarioRecord(keys, built.law, process, requests)
-            own = {k: v for k, v in built.config.items() if k not in ("p", "treatment")}
-            if (heading := process_subject(keys)) not in self.settings:
-                self._remember(heading, own, built.process)
+            shared = {k: v for k, v in built.config.items() if k not in ("p", "treatment")}
+            if record.subject not in self.code:
+                self._remember(record.subject, shared, built.process)
             alike = canonical([built.law, {**keys, "dgp": ""}, {**record.process, "_target_": ""}])
             members = sharing.setdefault((alike, *built.weighting_inputs()), [])
             if all(record.keys != other.keys for other, _ in members):
@@ -158,18 +157,22 @@ class Grid:
                 [built.process for _, built in members],
             )
 
-    def _requests(self, keys: dict[str, Any], limits: Limits) -> Iterator[Request]:
+    def _requests(self, keys: dict[str, Any], limits: RepLimits) -> Iterator[Request]:
         without_extras = getattr(self.study, "without_extras", lambda output: output)
 
         def allowed(label: str, output: dict[str, Any]) -> int:
             row = {**keys, "method": label, **output}
             return limits.reps(self.config["reps"], row, self.methods[label].name)
 
-        for label, own in self.outputs.items():
-            asked = {canonical(output): allowed(label, output) for output in own}
+        for label, outputs in self.outputs.items():
+            asked = {canonical(output): allowed(label, output) for output in outputs}
             # A limit on a costly extra, such as an interval, must not cut the estimate with it.
-            for bare in (bare for bare in map(without_extras, own) if canonical(bare) not in asked):
-                most = max(allowed(label, other) for other in own if without_extras(other) == bare)
+            for bare in (
+                bare for bare in map(without_extras, outputs) if canonical(bare) not in asked
+            ):
+                most = max(
+                    allowed(label, other) for other in outputs if without_extras(other) == bare
+                )
                 if allowed(label, bare) > most:
                     asked[canonical(bare)] = allowed(label, bare)
             yield from (Request(label, output, reps) for output, reps in asked.items() if reps)

@@ -39,7 +39,7 @@ class Groups:
             self.folders.insert(0, folder.resolve())
 
     @property
-    def own_folder(self) -> Path | None:
+    def users_folder(self) -> Path | None:
         return self.folders[0] if len(self.folders) > 1 else None
 
     def defaults(self) -> dict[str, Any]:
@@ -93,7 +93,7 @@ class Groups:
         """The config with its `defaults` list applied, or None if it sets keys outside itself."""
         quoted = name.replace("'", "\\'")
         overrides = [f"+{group}@entry0='{quoted}'"]
-        if self.own_folder:
+        if self.users_folder:
             overrides.append("hydra.searchpath=[pkg://mtpbench.conf]")
             self._require_included_bounded(text)
         # The caller may be a Hydra application itself.

@@ -10,10 +10,16 @@ from joblib import cpu_count
 from ...dgp.errors import InputError, require_choice, require_integer, require_number, suggestion
 from ..plan import EXHIBIT_KEYS, Options
 from ..store.records import MOST_REPS, Shard
-from .ceilings import LONGEST_TIME_LIMIT, MOST_COVARIATES, MOST_JOBS, MOST_SHARDS, MOST_TRUTH_UNITS
 from .grid import FIT_KEYS
 from .groups import Groups
 from .settings import as_list
+from .size_limits import (
+    LONGEST_TIME_LIMIT,
+    MOST_COVARIATES,
+    MOST_JOBS,
+    MOST_SHARDS,
+    MOST_TRUTH_UNITS,
+)
 
 AXES = ("dgp", "design", "treatment", "n", "p", "methods")
 READING_KEYS = (*AXES, *FIT_KEYS, "outcome", "reps", "limits")

@@ -63,13 +63,13 @@ def require_bounded(text: str) -> None:
             levels.append(0)
             values += 1
         elif isinstance(event, yaml.CollectionEndEvent):
-            (anchor, before), own = opened.pop(), levels.pop() + 1
-            named[anchor] = values - before, own
-            levels[-1] = max(levels[-1], own)
+            (anchor, before), depth = opened.pop(), levels.pop() + 1
+            named[anchor] = values - before, depth
+            levels[-1] = max(levels[-1], depth)
         elif isinstance(event, yaml.AliasEvent):
-            size, own = named.get(event.anchor, (0, 0))
+            size, depth = named.get(event.anchor, (0, 0))
             values += size
-            levels[-1] = max(levels[-1], own)
+            levels[-1] = max(levels[-1], depth)
         if len(opened) + levels[-1] > MOST_LEVELS:
             raise InputError(TOO_DEEP)
         if values > MOST_VALUES:

@@ -11,8 +11,8 @@ from ...dgp.errors import InputError, require_choice
 from ..plan import STALE, Plan, ScenarioGroup, Workload
 from ..store.factors import ABOUT
 from ..store.folder import study_class
+from ..store.records import Subject
 from ..study import Study
-from .ceilings import require_within
 from .components import Component, with_setting
 from .continuing import continuing, former_settings
 from .fingerprints import code_behind, describe
@@ -21,6 +21,7 @@ from .groups import Groups
 from .interpolation import resolved, resolved_config, resolved_key
 from .options import READING_KEYS, checked, options_of
 from .settings import Setting, as_in_yaml, flatten, parse_overrides, read_settings
+from .size_limits import require_within
 from .targets import build, errors_in
 from .user_code import importing_from, pack
 
@@ -87,22 +88,23 @@ def _plan(given: list[Setting], groups: Groups, import_path: list[str]) -> Plan:
     for grid in grids:
         with errors_in(f"reading {grid.reading}") if grid.reading else nullcontext():
             workloads += grid.workloads()
-        requests = (request for w in workloads for own in w.records for request in own.requests)
+        requests = (
+            request for w in workloads for record in w.records for request in record.requests
+        )
         require_within("rows of results", sum(request.reps for request in requests))
     notes = list(dict.fromkeys(note for grid in grids for note in grid.notes))
     if not workloads:
         raise InputError(" ".join(["methods and limits leave nothing to compute.", *notes]))
     _require_recomputable(options.recompute, grids, groups)
     code = {key: value for grid in grids for key, value in grid.code.items()}
-    code["study"] = code_behind(study_settings, study)
-    modules = {module for own in code.values() for module in own.sources}
+    code[Subject("study")] = code_behind(study_settings, study)
     fixed = {k: v for k, v in study_settings.items() if k not in study.free_settings}
     return Plan(
         config=_without_about(describe({k: v for k, v in config.items() if k != "out"})),
         options=options,
         study=study,
         study_settings=study_settings,
-        groups=[ScenarioGroup(workload, pack(workload, modules)) for workload in workloads],
+        groups=[ScenarioGroup(workload, pack(workload, code.values())) for workload in workloads],
         records=[record for grid in grids for record in grid.records],
         settings={
             "run": {key: config[key] for key in ("study", "seed", "truth_units")},
@@ -111,7 +113,7 @@ def _plan(given: list[Setting], groups: Groups, import_path: list[str]) -> Plan:
         },
         code=code,
         entries=_entries(grids),
-        config_dir=groups.own_folder,
+        config_dir=groups.users_folder,
         import_path=import_path,
         notes=notes,
     )
@@ -164,9 +166,9 @@ def _counted(grids: Iterable[Grid]) -> list[Grid]:
 def _grids(
     settings: list[Setting], keys: list[str], groups: Groups, study: Study
 ) -> Iterator[Grid]:
-    def grid(own: list[Setting], reading: str | None = None) -> Grid:
-        config = checked({key: value for key, value, _ in own if key in keys})
-        return Grid(config, own, keys, groups, study, reading)
+    def grid(ranked: list[Setting], reading: str | None = None) -> Grid:
+        config = checked({key: value for key, value, _ in ranked if key in keys})
+        return Grid(config, ranked, keys, groups, study, reading)
 
     _, readings, given = next(s for s in reversed(settings) if s.key == "readings")
     if not readings:
@@ -181,13 +183,13 @@ def _grids(
         )
     require_within("readings", len(readings))
     for name, changes in readings.items():
-        own = flatten(changes or {}, given=given)
+        changed = flatten(changes or {}, given=given)
         with errors_in(f"reading {name}"):
-            for key in (setting.key.partition(".")[0] for setting in own):
+            for key in (setting.key.partition(".")[0] for setting in changed):
                 if key in keys and key not in READING_KEYS:
                     raise InputError(
                         f"{key} is the same for a whole run. A reading may set "
                         f"{', '.join(READING_KEYS)}, and the settings of methods and processes."
                     )
-            made = grid(settings + own, str(name))
+            made = grid(settings + changed, str(name))
         yield made

@@ -7,13 +7,13 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
-from ...dgp.checks import check_dgp
 from ...dgp.errors import InputError
 from ...dgp.process import Process, draw_sample
+from ...dgp.process_checks import check_dgp
 from ...methods.seeds import Seeds
 from ..store.records import NO_VALUE, process_key
-from .ceilings import MOST_COVARIATES
 from .components import Component
+from .size_limits import MOST_COVARIATES
 from .targets import build, errors_in, locate
 
 
@@ -61,7 +61,7 @@ def process_variants(
 ) -> Iterator[ProcessVariant]:
     """The process along those of the grid's axes that it has. `given` are the keys the user set."""
     target = locate(component.config["_target_"])
-    # A process's own YAML, or a live one's value, yields only to what the user set.
+    # The grid's default does not replace a value in the process's YAML, or in a Python object.
     axes = {
         axis: config[axis]
         for axis in ("treatment", "p")
@@ -70,14 +70,16 @@ def process_variants(
     }
     # A user's parameter that happens to be named `intercept` must not get our design's value.
     has_designs = "design" in given or (callable(target) and hasattr(target, "treatment_law"))
-    own = {
+    suited = {
         name: parameters
         for name, parameters in designs.items()
         if has_designs and parameters.keys() <= component.accepted.keys()
     }
-    has = {"design": bool(own), "treatment": "treatment" in axes, "p": "p" in axes}
+    has = {"design": bool(suited), "treatment": "treatment" in axes, "p": "p" in axes}
     lacking = [axis for axis in has if axis in given and not has[axis]]
-    for (design, parameters), *values in product((own or {NO_VALUE: {}}).items(), *axes.values()):
+    for (design, parameters), *values in product(
+        (suited or {NO_VALUE: {}}).items(), *axes.values()
+    ):
         base = {**component.config, **parameters, **dict(zip(axes, values, strict=True))}
         with errors_in(component):
             variants = list(component.variants(base))

@@ -5,7 +5,7 @@ import importlib
 import site
 import sys
 import sysconfig
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
 from importlib.util import find_spec, resolve_name
@@ -16,8 +16,7 @@ from typing import Any
 import cloudpickle
 
 from ...dgp.errors import InputError
-
-_LARGE_LIBRARIES = {"mtpbench", "numpy", "scipy", "sklearn", "pandas", "numba", "xgboost", "torch"}
+from ..plan import UserCode
 
 
 @contextmanager
@@ -91,22 +90,6 @@ def user_files(modules: Iterable[str]) -> dict[str, Path]:
     return found
 
 
-def installed_packages(modules: Iterable[str], files: Mapping[str, Path]) -> tuple[Path, ...]:
-    """Where the installed packages are that hold these modules, or that these user's files import.
-
-    The large libraries are left out. Nobody edits them in place, and their versions are watched.
-    """
-    imported = (name for module, path in files.items() for name in _imports(module, path))
-    names = {module.partition(".")[0] for module in (*modules, *imported)}
-    places = []
-    for name in sorted(names - sys.stdlib_module_names - _LARGE_LIBRARIES - {"", "__main__"}):
-        with suppress(ImportError, ValueError):
-            if (spec := find_spec(name)) and user_file(name) is None:
-                own = spec.submodule_search_locations or [spec.origin or ""]
-                places += [Path(place) for place in own if place and _is_library(Path(place))]
-    return tuple(places)
-
-
 def _imports(module: str, path: Path) -> Iterator[str]:
     package = module if path.name == "__init__.py" else module.rpartition(".")[0]
     with suppress(SyntaxError):
@@ -118,10 +101,11 @@ def _imports(module: str, path: Path) -> Iterator[str]:
                 yield from (source, *(f"{source}.{alias.name}" for alias in node.names))
 
 
-def pack(value: Any, modules: Iterable[str]) -> bytes:
-    """Pickle `value` with the code of these modules inside, where that code can be pickled."""
+def pack(value: Any, code: Iterable[UserCode]) -> bytes:
+    """Pickle `value` with the user's modules inside, where they can be pickled."""
+    modules = {module for used in code for module in used.sources}
     registered = cloudpickle.list_registry_pickle_by_value()
-    loaded = [sys.modules[name] for name in set(modules) - registered if name in sys.modules]
+    loaded = [sys.modules[name] for name in modules - registered if name in sys.modules]
     for module in loaded:
         cloudpickle.register_pickle_by_value(module)
     try:

@@ -16,15 +16,15 @@ from typing import Any
 
 from ...dgp.errors import InputError, RunError
 from ..plan import Options
+from ..store.installation import source_digest
 from ..store.manifest import package_versions, version_changes
-from ..store.stamps import own_source_digest
 from .supervisor import run_batch, shut_down
-from .tasks import Batch, Result, WorkerSetup
+from .tasks import Batch, TaskResult, WorkerSetup
 
 _CONNECT_SECONDS = 20
 _WAIT_FOR_WORKERS_SECONDS = 3600
 _RECOUNT_SECONDS = 0.5
-# One to work on, and one at hand.
+# One batch is computed while the next waits.
 _BATCHES_PER_THREAD = 2
 
 logger = logging.getLogger(__name__)
@@ -74,13 +74,13 @@ class Cluster:
         self._threads = 0
         self._met: set[str] = set()
         self._said: set[str] = set()
-        self._counted_at = self._manned_at = time.monotonic()
+        self._counted_at = self._had_workers_at = time.monotonic()
         self._recount()
 
     def workers(self) -> int:
         return max(self._threads, 1)
 
-    def compute(self, batches: Iterable[Batch]) -> Iterator[tuple[Batch, list[Result]]]:
+    def compute(self, batches: Iterable[Batch]) -> Iterator[tuple[Batch, list[TaskResult]]]:
         """Even an empty cluster is sent work, since one that adapts grows only then."""
         waiting, running = iter(batches), set[Any]()
         finished: queue.SimpleQueue[Any] = queue.SimpleQueue()
@@ -112,8 +112,8 @@ class Cluster:
             self._met |= new
             self._compare_versions(sorted(new))
         if threads:
-            self._manned_at = self._counted_at
-        elif self._counted_at - self._manned_at > _WAIT_FOR_WORKERS_SECONDS:
+            self._had_workers_at = self._counted_at
+        elif self._counted_at - self._had_workers_at > _WAIT_FOR_WORKERS_SECONDS:
             raise _failure("it has had no worker for an hour.")
         else:
             self._say_once("Waiting for a worker to join the cluster.")
@@ -141,7 +141,7 @@ class Cluster:
 
 
 def _versions() -> dict[str, str]:
-    return package_versions() | {"mtpbench's source": own_source_digest()}
+    return package_versions() | {"mtpbench's source": source_digest()}
 
 
 def _failure(cause: object) -> RunError:

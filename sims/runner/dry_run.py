@@ -6,8 +6,6 @@ from typing import NamedTuple
 
 from ...methods.geometry.limits import duration
 from ..plan import Plan
-from ..store.records import subjects_of_truth
-from ..store.stamps import Stamper
 from ..store.writing import existing_run
 from .backends import Backend, open_backend
 from .running import compute_truths
@@ -71,7 +69,7 @@ def forecast(plan: Plan) -> Forecast:
     """Writes nothing. The time leaves out starting up and drawing, which take some seconds."""
     folder = existing_run(plan.folder)
     with open_backend(plan.options, plan.import_path) as backend:
-        outdated = review(plan, folder, Stamper(), lambda: backend).outdated
+        outdated = review(plan, folder, lambda: backend).outdated
         schedule = Schedule(plan, folder, outdated)
         kinds = [_Kind(group, reps) for group in schedule.groups for reps in group.kinds()]
         if not kinds:
@@ -80,7 +78,7 @@ def forecast(plan: Plan) -> Forecast:
             record.truth_name: folder.truths[record.truth_name]
             for record in plan.records
             if folder and record.truth_name in folder.truths
-            if not outdated & subjects_of_truth(record.keys)
+            if not outdated & record.subjects()
         }
         truths, seconds = compute_truths(plan, backend, schedule.truth_batches(known, _FEW_UNITS))
         seconds *= plan.config["truth_units"] / _FEW_UNITS

@@ -7,7 +7,6 @@ from functools import cache
 from typing import Any
 
 from ...dgp.errors import InputError
-from ...dgp.process import Process
 from ...methods.contract import as_method, validate
 from ...methods.inference.fits import FitSettings
 from ..config.fingerprints import code_behind
@@ -16,7 +15,7 @@ from ..config.targets import build, errors_in
 from ..plan import Plan, Workload
 from ..store import RunFolder
 from ..store.defaults import LIVE, spelled_out
-from ..store.records import ScenarioRecord, process_subject, subject
+from ..store.records import ScenarioRecord, Subject
 from ..study import NamedMethod
 
 Trust = Callable[[Any], bool]
@@ -28,65 +27,53 @@ class Rebuilt:
     def __init__(self, folder: RunFolder, plan: Plan | None, *, trusted: Trust) -> None:
         self._folder, self._trusted = folder, trusted
         self.study = plan.study if plan else folder.study
-        self.code = dict(plan.code) if plan else {"study": code_behind({}, self.study)}
+        self.code = dict(plan.code) if plan else {Subject("study"): code_behind({}, self.study)}
         # By subject, and a process by the name of its truth.
-        self._known: dict[str, Any] = {}
+        self._known: dict[Subject | str, Any] = {}
         for workload in (group.workload for group in plan.groups) if plan else ():
             reading = workload.records[0].keys.get("reading")
-            self._known[subject("fits", reading=reading)] = workload.fit_settings
+            self._known[Subject.of("fits", "", reading)] = workload.fit_settings
             for label, method in workload.methods.items():
-                self._known[subject("method", label, reading)] = method
+                self._known[Subject.of("method", label, reading)] = method
             for record, process in zip(workload.records, workload.processes, strict=True):
                 self._known[record.truth_name] = process
 
     def workload(self, record: ScenarioRecord, labels: Sequence[str]) -> Workload:
         """One scenario with these methods. Raises InputError if a part of it cannot be had."""
-        reading, run = record.keys.get("reading"), self._folder.manifest["settings"]["run"]
-        methods = {label: self._method(label, reading) for label in labels}
-        fits = self._fit_settings(reading) if labels else FitSettings()
+        run = self._folder.manifest["settings"]["run"]
+        methods = {label: self._get(record.method_subject(label)) for label in labels}
+        fits = Subject.of("fits", "", record.keys.get("reading"))
+        settings = self._get(fits) if labels else FitSettings()
+        process = self._get(record.subject, record)
         seed, units = run["seed"], run["truth_units"]
-        return Workload(self.study, seed, units, fits, methods, [record], [self._process(record)])
+        return Workload(self.study, seed, units, settings, methods, [record], [process])
 
-    def _method(self, label: str, reading: str | None) -> NamedMethod:
-        def make(config: dict[str, Any]) -> NamedMethod:
-            name = config.pop("_name_", label)
-            method = as_method(built := build(config, call_functions=False))
-            validate(method)
-            self.code[heading] = code_behind(config, built)
-            return NamedMethod(label, name, method)
-
-        heading = subject("method", label, reading)
-        return self._once(heading, heading, self._folder.manifest["settings"].get(heading), make)
-
-    def _fit_settings(self, reading: str | None) -> FitSettings:
-        def make(config: dict[str, Any]) -> FitSettings:
-            settings = FitSettings(**build(config))
-            self.code[heading] = code_behind(config, settings.outcome)
-            return settings
-
-        heading = subject("fits", reading=reading)
-        return self._once(heading, heading, self._folder.manifest["settings"].get(heading), make)
-
-    def _process(self, record: ScenarioRecord) -> Process:
-        def make(config: dict[str, Any]) -> Process:
-            process = build(config)
-            self.code.setdefault(heading, code_behind(config, process))
-            return process
-
-        heading = process_subject(record.keys)
-        return self._once(record.truth_name, heading, record.process, make)
-
-    def _once(self, key: str, heading: str, config: Any, make: Callable[[Any], Any]) -> Any:
+    def _get(self, subject: Subject, record: ScenarioRecord | None = None) -> Any:
+        key = record.truth_name if record else subject
         if key not in self._known:
+            config = (
+                record.process if record else self._folder.manifest["settings"].get(str(subject))
+            )
             try:
-                with errors_in(heading):
+                with errors_in(subject):
                     self._require_buildable(config)
-                    self._known[key] = make(spelled_out(config, stored=True))
+                    self._known[key] = self._build(subject, spelled_out(config, stored=True))
             except InputError as error:
                 self._known[key] = error
         if isinstance(known := self._known[key], InputError):
             raise known
         return known
+
+    def _build(self, subject: Subject, config: dict[str, Any]) -> Any:
+        name = config.pop("_name_", subject.label)
+        made = built = build(config, call_functions=subject.kind != "method")
+        if subject.kind == "method":
+            made = NamedMethod(subject.label, name, as_method(built))
+            validate(made.method)
+        elif subject.kind == "fits":
+            made = FitSettings(**built)
+        self.code.setdefault(subject, code_behind(config, built))
+        return made
 
     def _require_buildable(self, config: Any) -> None:
         if f'"{LIVE}"' in json.dumps(config):

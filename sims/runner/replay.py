@@ -12,7 +12,7 @@ from ..store import RunFolder
 from ..store.records import ScenarioRecord, describe_keys
 from ..store.status import stored_statuses
 from .rebuilding import Rebuilt
-from .replicates import DataSet
+from .replicates import ReplicateGroup
 
 _SHOWN = ("estimate", "se", "statistic", "p_value", "distance", "error")
 
@@ -44,7 +44,7 @@ def replay(folder: RunFolder, record: ScenarioRecord, method: str, rep: int) -> 
     """Print each of the method's rows, or the traceback of the first to fail. True if none did."""
     print(f"Replaying {method} on rep {rep} of {record.title}", flush=True)
     workload = Rebuilt(folder, None, trusted=lambda config: True).workload(record, [method])
-    data_set = DataSet(workload, rep, [folder.truths.get(record.truth_name, {})])
+    data_set = ReplicateGroup(workload, rep, [folder.truths.get(record.truth_name, {})])
     for request in (request for request in record.requests if request.method == method):
         keys = describe_keys(json.loads(request.output))
         try:

@@ -17,13 +17,13 @@ from ..plan import Plan
 from ..store import RunFolder
 from ..store.locking import locked
 from ..store.parts import STAMP
-from ..store.stamps import Stamper, Stamps
+from ..store.status import progress_table
 from ..store.writing import RunWriter, existing_run
 from .backends import Backend, open_backend
 from .progress import Progress
 from .replicates import rows_of
 from .schedule import Schedule
-from .staleness import review
+from .staleness import Stamps, review
 from .tasks import Batch, FitTask
 
 if TYPE_CHECKING:
@@ -86,23 +86,23 @@ def execute(plan: Plan, *, title: str = "") -> Finished:
     for note in plan.notes:
         logger.warning("Note: %s", note)
     is_new = existing_run(path) is None
-    stamper = Stamper()
+    stamps = Stamps(plan.code)
     with ExitStack() as lock, ExitStack() as workers:
         backend = cache(lambda: workers.enter_context(open_backend(options, plan.import_path)))
         if is_new:
             backend()  # A cluster that cannot be used is refused before the folder is made.
         lock.enter_context(locked(path))
-        outdated, confirmed = review(plan, existing_run(path), stamper, backend)
+        outdated, confirmed = review(plan, existing_run(path), backend)
         writer = RunWriter.open_for(path, plan.manifest(), plan.records, outdated=outdated)
         writer.confirm(confirmed)
-        schedule, stamps = Schedule(plan, writer), Stamps(plan.code, stamper)
+        schedule = Schedule(plan, writer)
         truth_batches = schedule.truth_batches(writer.truths)
         if schedule.replicates or truth_batches:
             with Progress(title or plan.config["study"], schedule.replicates) as progress:
                 truths, _ = compute_truths(plan, backend(), truth_batches)
                 writer.save_truths(truths)
-                own = (record for record in plan.records if record.truth_name in truths)
-                writer.confirm({writer.truth_key(r): stamps.of_truth(r) for r in own})
+                computed = (record for record in plan.records if record.truth_name in truths)
+                writer.confirm({writer.truth_key(r): stamps.of(r) for r in computed})
                 _compute_replicates(plan, backend(), schedule, writer, stamps, progress)
         workers.close()
         for record in plan.records:
@@ -147,11 +147,13 @@ def _compute_replicates(
                 by_scenario[scenario].append(row)
         for scenario, rows in by_scenario.items():
             record = group.group.records[scenario]
-            own = {method: stamps.of_rows(record, method) for method in {r["method"] for r in rows}}
-            writer.save_rows(record, [row | {STAMP: own[row["method"]]} for row in rows])
+            stamped = {method: stamps.of(record, method) for method in {r["method"] for r in rows}}
+            writer.save_rows(record, [row | {STAMP: stamped[row["method"]]} for row in rows])
             for row in rows:
                 progress.show_failure(row, record.title)
-        failed = [(k, r) for k, own in by_scenario.items() for r in own if r["status"] == "failed"]
+        failed = [
+            (k, r) for k, saved in by_scenario.items() for r in saved if r["status"] == "failed"
+        ]
         if failed and plan.options.stop_on_failure:
             scenario, row = failed[0]
             where = f"rep {row['rep']} of {group.group.records[scenario].title}"
@@ -168,10 +170,11 @@ def _report_problems(folder: RunFolder, report: "Report | None") -> None:
     from ..report.problems import problems_in_words
 
     lines = report.problems if report else problems_in_words(folder)
-    for line in lines:
-        print(line, file=sys.stderr)
-    if any(line.startswith("Failed") for line in lines):
+    if not lines:
+        return
+    print(*lines, sep="\n", file=sys.stderr)
+    counts = progress_table(folder)
+    if counts["failed"].any():
         print(f"For a failure's traceback: mtpbench replay {folder.path}", file=sys.stderr)
-    # This stops at the first scenario that has a result.
-    if lines and not any(own.rows["status"].eq("ok").any() for own in folder.scenarios()):
+    if not counts["ok"].any():
         raise RunError("no method gave a result; the causes are above.")

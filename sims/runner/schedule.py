@@ -10,9 +10,9 @@ import numpy as np
 from ...dgp.truth import Truth
 from ..plan import Plan, ScenarioGroup
 from ..store import RunFolder
-from ..store.records import subjects_behind
+from ..store.records import Subject
 from ..store.status import stored_statuses
-from .tasks import Batch, FitTask, Result, Task, TruthTask
+from .tasks import Batch, FitTask, TaskResult, TruthTask, WorkerTask
 
 # Long enough to make sending and saving cheap, and short enough that little is lost in a crash.
 _BATCH_SECONDS = 2.0
@@ -32,16 +32,18 @@ class GroupSchedule:
         group: ScenarioGroup,
         plan: Plan,
         folder: RunFolder | None,
-        outdated: Set[str],
+        outdated: Set[Subject],
     ) -> None:
         self.number, self.group, self._study = number, group, plan.study
-        requests = [(k, request) for k, own in enumerate(group.records) for request in own.requests]
+        requests = [
+            (k, request) for k, record in enumerate(group.records) for request in record.requests
+        ]
         self.rows = [(request.method, k, request.output) for k, request in requests]
         self.wanted = np.zeros((len(requests), max(r.reps for _, r in requests)), bool)
-        stored = [stored_statuses(folder, own) if folder else {} for own in group.records]
+        stored = [stored_statuses(folder, record) if folder else {} for record in group.records]
         for wanted, (k, request) in zip(self.wanted, requests, strict=True):
             wanted[group.records[k].reps_of(request, plan.options.shard)] = True
-            if outdated & subjects_behind(group.records[k].keys, request.method):
+            if outdated & group.records[k].subjects(request.method):
                 continue
             for status, reps in stored[k].get((request.method, request.output), {}).items():
                 if status != "failed" or not plan.options.retry_failed:
@@ -71,16 +73,16 @@ class GroupSchedule:
         """By method."""
         outputs = {task.method: {output for _, output in task.rows} for task in self.tasks(rep)}
         return {
-            method: self._study.fits([*map(json.loads, own)], resamples)
-            for method, own in outputs.items()
+            method: self._study.fits([*map(json.loads, wanted)], resamples)
+            for method, wanted in outputs.items()
         }
 
     def batch(self, reps: Sequence[int], truths: Truths, resamples: int | None = None) -> Batch:
-        tasks: list[Task] = [task for rep in reps for task in self.tasks(rep)]
-        own = [truths.get(record.truth_name, {}) for record in self.group.records]
-        return Batch(self.number, self.group.pickled_workload, tasks, own, resamples)
+        tasks: list[WorkerTask] = [task for rep in reps for task in self.tasks(rep)]
+        by_scenario = [truths.get(record.truth_name, {}) for record in self.group.records]
+        return Batch(self.number, self.group.pickled_workload, tasks, by_scenario, resamples)
 
-    def finished(self, task: FitTask, result: Result) -> None:
+    def finished(self, task: FitTask, result: TaskResult) -> None:
         self.left[task.method] -= 1
         self._recent[task.method].append(result.seconds)
 
@@ -95,7 +97,7 @@ class Schedule:
     """The rows of `outdated` subjects count as missing."""
 
     def __init__(
-        self, plan: Plan, folder: RunFolder | None, outdated: Set[str] = frozenset()
+        self, plan: Plan, folder: RunFolder | None, outdated: Set[Subject] = frozenset()
     ) -> None:
         self._plan = plan
         self.groups = [

@@ -15,7 +15,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ...dgp.errors import RunError
-from .tasks import CRASH, TIME_LIMIT, Batch, FitTask, Result, WorkerSetup
+from .tasks import CRASH, TIME_LIMIT, Batch, FitTask, TaskResult, WorkerSetup
 
 _THREAD_VARIABLES = ("OMP", "OPENBLAS", "MKL", "BLIS", "NUMBA")
 _ONE_THREAD = {f"{name}_NUM_THREADS": "1" for name in _THREAD_VARIABLES} | {
@@ -57,7 +57,7 @@ class _Worker:
             pickle.dump(message, self.process.stdin)
             self.process.stdin.flush()
 
-    def receive(self, time_limit: float | None = None) -> Result:
+    def receive(self, time_limit: float | None = None) -> TaskResult:
         assert self.process.stdout is not None
         timer = threading.Timer(time_limit, self._time_out) if time_limit else None
         if timer:
@@ -94,9 +94,9 @@ class _Worker:
         self.process.kill()
 
 
-def run_batch(setup: WorkerSetup, batch: Batch) -> tuple[Batch, list[Result]]:
+def run_batch(setup: WorkerSetup, batch: Batch) -> tuple[Batch, list[TaskResult]]:
     """A result for every task. One whose process dies is tried once more, with the same seeds."""
-    results: list[Result] = []
+    results: list[TaskResult] = []
     suspect = None
     while len(results) < len(batch.tasks):
         worker, remaining = _take_worker(setup), batch.tasks[len(results) :]
@@ -111,9 +111,9 @@ def run_batch(setup: WorkerSetup, batch: Batch) -> tuple[Batch, list[Result]]:
                 limit = (
                     f"{TIME_LIMIT}: it ran for more than time_limit={setup.time_limit:g} seconds"
                 )
-                results.append(Result(failure=limit))
+                results.append(TaskResult(failure=limit))
             elif suspect == len(results):
-                results.append(Result(failure=f"{CRASH}: its process died twice, {death}"))
+                results.append(TaskResult(failure=f"{CRASH}: its process died twice, {death}"))
             else:
                 suspect = len(results)
         else:
@@ -127,8 +127,8 @@ def shut_down(setup: WorkerSetup) -> None:
     with _lock:
         _ended.add(setup.run_id)
         _idle.pop(setup.run_id, None)
-        own = _started.pop(setup.run_id, [])
-    for worker in own:
+        workers = _started.pop(setup.run_id, [])
+    for worker in workers:
         worker.stop()
 
 

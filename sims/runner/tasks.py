@@ -30,7 +30,7 @@ class TruthTask(NamedTuple):
     units: int | None = None
 
 
-Task = FitTask | TruthTask
+WorkerTask = FitTask | TruthTask
 
 
 @dataclass(frozen=True)
@@ -39,17 +39,20 @@ class Batch:
 
     group: int
     pickled_workload: bytes
-    tasks: list[Task]
+    tasks: list[WorkerTask]
     truths: list[dict[float, Truth]] = field(default_factory=list)
     resamples: int | None = None
 
 
-class Result(NamedTuple):
+class TaskResult(NamedTuple):
     """A fit's rows or a scenario's truths; or else the `failure` of the whole task."""
 
     value: Any = None
     seconds: float = 0.0
     failure: str = ""
+
+
+Result = TaskResult  # The former name.
 
 
 @dataclass(frozen=True)

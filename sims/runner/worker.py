@@ -11,7 +11,7 @@ from contextlib import suppress
 from functools import partial
 from typing import IO
 
-from .tasks import Result, WorkerSetup
+from .tasks import TaskResult, WorkerSetup
 
 
 def serve() -> None:
@@ -20,11 +20,11 @@ def serve() -> None:
     if hasattr(signal, "SIGTTOU"):  # A terminal may stop a background group that prints.
         signal.signal(signal.SIGTTOU, signal.SIG_IGN)
     requests, results = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    # What a method prints or reads must stay out of the conversation.
+    # What a method prints or reads must not reach the supervisor's pipes.
     os.dup2(2, 1)
     os.dup2(nothing := os.open(os.devnull, os.O_RDWR), 0)
     if hasattr(os, "register_at_fork"):
-        # While a forked child held our pipes, our own end would go unnoticed.
+        # If a forked child kept the pipes open, the supervisor would not see this process die.
         for pipe in (requests, results):
             os.register_at_fork(after_in_child=partial(os.dup2, nothing, pipe.fileno(), False))
     setup: WorkerSetup = pickle.load(requests)
@@ -32,7 +32,7 @@ def serve() -> None:
     inbox: queue.SimpleQueue[bytes] = queue.SimpleQueue()
     threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
 
-    def send(result: Result) -> None:
+    def send(result: TaskResult) -> None:
         pickle.dump(result, results)
         results.flush()
 
@@ -46,7 +46,7 @@ def serve() -> None:
     gc.enable()
     if setup.time_limit is not None:
         warm_up()
-    send(Result())
+    send(TaskResult())
     while True:
         for result in compute_batch(pickle.loads(inbox.get())):
             send(result)

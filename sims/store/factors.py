@@ -10,7 +10,7 @@ import yaml
 
 from .defaults import LIVE
 from .files import canonical
-from .records import GRID_KEYS, NO_VALUE, axis_value, process_key, process_subject, subject
+from .records import GRID_KEYS, NO_VALUE, Subject, axis_value, process_key
 
 ABOUT = "_about_"
 # By class: the settings that say what it is, and not how it is tuned.
@@ -30,7 +30,7 @@ def method_factors(
     Only scalars count, but a swept list or mapping is kept, as its JSON text.
     """
     reading = None if reading in (None, NO_VALUE) else str(reading)
-    config = manifest["settings"].get(subject("method", label, reading), {})
+    config = manifest["settings"].get(str(Subject.of("method", label, reading)), {})
     name = config.get("_name_", label)
     swept = re.findall(r"(?:^\(|, )([\w.]+)=", label.removeprefix(name))
     return name, _factors(manifest, "method", name, reading, config, swept)
@@ -43,7 +43,7 @@ def process_factors(manifest: Manifest, keys: Mapping[str, Any]) -> dict[str, An
         for key in manifest.get("scenario_keys", keys)
         if key in keys and keys[key] != NO_VALUE
     }
-    config = manifest["settings"].get(process_subject(spelled), {})
+    config = manifest["settings"].get(str(Subject.of_process(spelled)), {})
     swept = [path for path, _ in _paths(config) if process_key(path) in spelled.keys() - GRID_KEYS]
     reading = str(spelled["reading"]) if "reading" in spelled else None
     factors = _factors(manifest, "dgp", str(keys["dgp"]), reading, config, swept)

@@ -18,9 +18,8 @@ from ...dgp.truth import Truth
 from ..study import ScenarioRows, Study
 from .files import DamagedFile, canonical, digest, read_checked_json
 from .manifest import read_manifest
-from .parts import IDENTITY, STAMP, Parts
+from .parts import IDENTITY, STAMP, UNKNOWN, Parts
 from .records import GRID_KEYS, MOST_REPS, NO_VALUE, Request, ScenarioRecord
-from .stamps import UNKNOWN
 
 REPLICATES = "replicates"
 PLAN = "plan.json"
@@ -57,15 +56,15 @@ class RunFolder:
         return {record.name: record for record in possible if record.requests}
 
     def _without_impossible(self, record: ScenarioRecord) -> ScenarioRecord:
-        """Release 0.1.0 noted any `reps` before it failed. Such a request ends at its last row."""
+        """Release 0.1.0 stored a `reps` too large to run. Cut such a request to the stored rows."""
         if all(request.reps <= MOST_REPS for request in record.requests):
             return record
         ends: dict[tuple[str, str], int] = {}
         if (table := self.parts(record).read([*IDENTITY, "status"])) is not None:
             ends = (table.to_pandas().groupby(["method", "output"])["rep"].max() + 1).to_dict()
         requests = [
-            own._replace(reps=ends.get(own[:2], 0)) if own.reps > MOST_REPS else own
-            for own in record.requests
+            request._replace(reps=ends.get(request[:2], 0)) if request.reps > MOST_REPS else request
+            for request in record.requests
         ]
         return replace(record, requests=[request for request in requests if request.reps])
 
@@ -83,12 +82,12 @@ class RunFolder:
         return self._read_json(CONFIRMED) or {}
 
     def truth_key(self, record: ScenarioRecord) -> str:
-        """Its name in `confirmed`, which holds only for these very values."""
-        values = [[scale, asdict(own)] for scale, own in self.truths[record.truth_name].items()]
+        """A truth's key in `confirmed`. It changes with the truth's values."""
+        values = [[scale, asdict(truth)] for scale, truth in self.truths[record.truth_name].items()]
         return digest(canonical([record.truth_name, values]).encode())
 
     def with_stamps(self, rows: pa.Table) -> pa.Table:
-        """Rows from a release without stamps get one that is this folder's alone."""
+        """The rows, with a stamp unique to this folder where release 0.1.0 stored none."""
         unknown = f"{UNKNOWN}-{digest(canonical(self.manifest['runs'][:1]).encode())}"
         if STAMP not in rows.column_names:
             return rows.append_column(STAMP, pa.repeat(unknown, len(rows)))
@@ -101,8 +100,11 @@ class RunFolder:
         return [*GRID_KEYS, *sorted(keys, key=lambda key: (key == "reading", key))]
 
     def known_records(self, asked: Iterable[ScenarioRecord]) -> list[ScenarioRecord]:
-        """The stored ones, then others that are `asked` now: with a lost plan, they have rows."""
-        return [*self.records.values(), *(own for own in asked if own.name not in self.records)]
+        """The stored scenarios, then those `asked` now, which have rows if plan.json was lost."""
+        return [
+            *self.records.values(),
+            *(record for record in asked if record.name not in self.records),
+        ]
 
     def parts(self, record: ScenarioRecord) -> Parts:
         return Parts(self.path / REPLICATES / record.name, self._on_damage)

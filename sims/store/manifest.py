@@ -76,8 +76,9 @@ def package_versions() -> dict[str, str]:
 
 
 def version_changes(old: dict[str, str], new: dict[str, str]) -> list[str]:
+    """Of the packages that both name. Only a run with a method in R names R's."""
     return [
-        f"{package} {old.get(package, 'absent')} -> {new.get(package, 'absent')}"
-        for package in {**old, **new}
-        if old.get(package) != new.get(package)
+        f"{name} {old[name]} -> {new[name]}"
+        for name in new
+        if old.get(name, new[name]) != new[name]
     ]

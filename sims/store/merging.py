@@ -1,17 +1,14 @@
 """Joining run folders, such as the shards of a job array. The inputs are left as they are."""
 
 from collections.abc import Mapping, Sequence
-from itertools import combinations
 from pathlib import Path
 
 from ...dgp.errors import InputError
-from .agreement import as_lines, changed_settings, changed_sources
 from .folder import RunFolder
-from .writing import RunWriter, existing_run
+from .writing import RunWriter
 
 
-def open_to_merge(paths: Sequence[Path], out: Path, *, any_source: bool) -> list[RunFolder]:
-    """The folders, once they are known to agree with each other and with `out`."""
+def open_to_merge(paths: Sequence[Path], out: Path) -> list[RunFolder]:
     distinct = {path.resolve(): path for path in paths}
     if out.resolve() in distinct:
         raise InputError(f"--out must be none of the folders to merge; got {out}.")
@@ -19,21 +16,11 @@ def open_to_merge(paths: Sequence[Path], out: Path, *, any_source: bool) -> list
     for folder in folders:
         if not folder.records:
             raise InputError(f"{folder.path} has no replicates to merge. Repeat its run.")
-    for first, second in combinations(filter(None, [existing_run(out), *folders]), 2):
-        changes = changed_settings(first.manifest["settings"], second.manifest["settings"])
-        remedy = "Merge only runs of the same settings."
-        if not changes and not any_source:
-            changes = changed_sources(first.manifest["sources"], second.manifest["sources"])
-            remedy = "If the change affects no number, add --accept-changed-source."
-        if changes:
-            raise InputError(
-                f"from {first.path} to {second.path}, these differ:{as_lines(changes)}\n{remedy}"
-            )
     return folders
 
 
 def merge_into(out: Path, folders: Sequence[RunFolder], confirmed: Mapping[str, str]) -> RunWriter:
-    """Call it within `locked(out)`, with folders from `open_to_merge`."""
+    """Call it within `locked(out)`, with folders that `require_mergeable` has passed."""
     for folder in folders:
         manifest = folder.manifest | {"config": folder.manifest["config"] | {"shard": "1/1"}}
         writer = RunWriter.open_for(out, manifest, folder.records.values())

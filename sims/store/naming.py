@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ...dgp.errors import InputError
-from .agreement import changed_settings
 from .defaults import former_values
+from .differences import changed_settings
 from .files import canonical, digest
 from .manifest import read_manifest
 from .records import Shard
@@ -21,8 +21,8 @@ def default_folder(
     The keys in `free` make no difference.
     """
 
-    def fixed(own: Mapping[str, Any]) -> dict[str, Any]:
-        return {key: value for key, value in own.items() if key not in free}
+    def fixed(keys: Mapping[str, Any]) -> dict[str, Any]:
+        return {key: value for key, value in keys.items() if key not in free}
 
     ending = "" if shard.parts == 1 else f"-shard-{shard.number}-of-{shard.parts}"
     wanted, found = fixed(config), {}
@@ -39,14 +39,14 @@ def default_folder(
                 )
             ):
                 found[path] = first == wanted
-    if found:  # A release made a folder for each order, so the same order comes first.
+    if found:  # Release 0.1.0 made a folder for each order. Prefer the one in this order.
         return max(found, key=found.__getitem__)
     name = digest(canonical([_unordered(wanted), settings]).encode())[:8]
     return Path("runs", f"{config['study']}-{name}{ending}")
 
 
 def _unordered(config: Mapping[str, Any]) -> str:
-    """Where a list's order is part of a method's setting, the subject's own settings keep it."""
+    """The config with its lists sorted. Order within a method's settings is compared apart."""
     return canonical(
         {
             key: sorted({*map(canonical, value)}) if isinstance(value, list) else value

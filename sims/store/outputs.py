@@ -86,14 +86,18 @@ class Outputs:
             yield
             if remove_stale:
                 for name, path in present.items():
-                    is_own = (name in intact and name in digests) or path in released
-                    if is_own and _identity(path) == before[name]:
+                    is_ours = (name in intact and name in digests) or path in released
+                    if is_ours and _identity(path) == before[name]:
                         path.unlink()
         finally:
             now = self._present()
             untouched = {name for name, path in now.items() if _identity(path) == before.get(name)}
             written = {name: digest(now[name].read_bytes()) for name in now.keys() - untouched}
-            kept = {name: own for name, own in digests.items() if (self.folder / name).exists()}
+            kept = {
+                name: checksum
+                for name, checksum in digests.items()
+                if (self.folder / name).exists()
+            }
             self._record(kept | written)
             if backup is not None:
                 self._settle(backup, present.keys() - intact, untouched, bool(released))
@@ -111,8 +115,8 @@ class Outputs:
         here, recorded = self.folder.resolve(), defaultdict(set)
         for folder in (here.parent, here, *(record.parent for record in here.glob(f"*/{RECORD}"))):
             for digests in _records(folder).values():
-                for name, own in digests.items():
-                    recorded[folder / name].add(str(own))
+                for name, checksum in digests.items():
+                    recorded[folder / name].add(str(checksum))
         return recorded
 
     def _record(self, digests: dict[str, str]) -> None:

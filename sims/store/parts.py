@@ -14,6 +14,8 @@ from .files import DamagedFile, digest, write_run_file
 # `output` spells the study's keys as one string, so that rows match whatever the keys' types.
 IDENTITY = ["method", "output", "rep"]
 STAMP = "stamp"
+# How the stamp begins for rows that were stored without one.
+UNKNOWN = "unknown"
 _PART_NAME = re.compile(r"(\d+)-([0-9a-f]{16})\.parquet")
 
 

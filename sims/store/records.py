@@ -1,6 +1,7 @@
 """What a folder remembers of each scenario, so that it can be read without the user's code."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -12,6 +13,7 @@ from .files import canonical, digest
 GRID_KEYS = ("dgp", "design", "treatment", "n", "p")
 NO_VALUE = "none"
 MOST_REPS = 1_000_000
+_HEADING = re.compile(r"(\w+)(?: (?!in reading )(.+?)( ?\(.*\))?)?(?: in reading (.*))?", re.DOTALL)
 _COLUMNS_IN_USE = (*GRID_KEYS, "reading", "rep", "reps", "method", "status", "reason", "truth")
 
 
@@ -63,6 +65,20 @@ class ScenarioRecord:
         """What the covariates and treatment are seeded by, besides the seed and the replicate."""
         return (self.law, *(self.keys[key] for key in GRID_KEYS[1:]))
 
+    @property
+    def subject(self) -> "Subject":
+        return Subject.of_process(self.keys)
+
+    def method_subject(self, label: str) -> "Subject":
+        return Subject.of("method", label, self.keys.get("reading"))
+
+    def subjects(self, method: str | None = None) -> set["Subject"]:
+        """All that a method's rows depend on, or without a method, that the truth does."""
+        found = {Subject("run"), Subject("study"), self.subject}
+        if method is not None:
+            found |= {Subject.of("fits", "", self.keys.get("reading")), self.method_subject(method)}
+        return found
+
     def shard_numbers(self, reps: NDArray[np.int64], parts: int) -> NDArray[np.int64]:
         """Deals replicates in turn, from a start that varies so that small studies spread too."""
         start = int(digest(canonical(self.data_names).encode())[:8], 16)
@@ -91,33 +107,45 @@ def describe_keys(keys: dict[str, Any]) -> str:
     return " ".join(f"{key}={value}" for key, value in keys.items())
 
 
-def subject(kind: str, name: str = "", reading: str | None = None) -> str:
-    """The heading under which the manifest keeps the settings of a method, process and so on."""
-    heading = f"{kind} {name}".strip()
-    return heading if reading is None else f"{heading} in reading {reading}"
+class Subject(NamedTuple):
+    """What has settings of its own in a manifest. `str` gives its heading there.
 
+    `kind` is "run", "study", "fits", "method" or "dgp". The last two have a `name`, and a
+    `variant` if settings were swept: "(penalty=10)" for a method, " (shift=1)" for a process.
+    """
 
-def name_in(subject: str) -> str:
-    """The method's or the process's name without its swept settings, or else nothing."""
-    found = re.fullmatch(r"(?:method|dgp) (.+?)(?: ?\(.*\))?(?: in reading .*)?", subject)
-    return found[1] if found else ""
+    kind: str
+    name: str = ""
+    variant: str = ""
+    reading: str | None = None
+
+    @classmethod
+    def parse(cls, heading: str) -> "Subject":
+        found = _HEADING.fullmatch(heading)
+        return cls(found[1], found[2] or "", found[3] or "", found[4]) if found else cls(heading)
+
+    @classmethod
+    def of(cls, kind: str, label: str = "", reading: str | None = None) -> "Subject":
+        return cls.parse(str(cls(kind, label, "", reading)))
+
+    @classmethod
+    def of_process(cls, keys: Mapping[str, Any]) -> "Subject":
+        """One subject for a process at every n, p and treatment."""
+        apart = ("dgp", "treatment", "n", "p", "reading")
+        order = sorted(keys, key=lambda key: (key != "design", key.removeprefix("dgp.")))
+        shown = {key: keys[key] for key in order if key not in apart and keys[key] != NO_VALUE}
+        label = f"{keys['dgp']} ({describe_keys(shown)})" if shown else keys["dgp"]
+        return cls.of("dgp", label, keys.get("reading"))
+
+    @property
+    def label(self) -> str:
+        return self.name + self.variant
+
+    def __str__(self) -> str:
+        heading = f"{self.kind} {self.label}".strip()
+        return heading if self.reading is None else f"{heading} in reading {self.reading}"
 
 
 def process_subject(keys: dict[str, Any]) -> str:
-    """One heading for a process at every n, p and treatment."""
-    apart = ("dgp", "treatment", "n", "p", "reading")
-    order = sorted(keys, key=lambda key: (key != "design", key.removeprefix("dgp.")))
-    shown = {key: keys[key] for key in order if key not in apart and keys[key] != NO_VALUE}
-    name = f"{keys['dgp']} ({describe_keys(shown)})" if shown else keys["dgp"]
-    return subject("dgp", name, keys.get("reading"))
-
-
-def subjects_of_truth(keys: dict[str, Any]) -> set[str]:
-    return {"run", "study", process_subject(keys)}
-
-
-def subjects_behind(keys: dict[str, Any], method: str) -> set[str]:
-    """The headings of all the settings that a method's rows in a scenario depend on."""
-    reading = keys.get("reading")
-    own = subject("fits", reading=reading), subject("method", method, reading)
-    return {*subjects_of_truth(keys), *own}
+    """The former name of `str(Subject.of_process(keys))`."""
+    return str(Subject.of_process(keys))

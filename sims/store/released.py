@@ -49,11 +49,11 @@ def released_publication(folder: Path) -> list[Path]:
     """What `publish=` wrote."""
     files = released_overview(folder)
     parts = [part for part in folder.glob("*/") if files and part.is_dir()]
-    if not (own := [file for p in parts for file in released_report(p) + released_analysis(p)]):
+    if not (inner := [file for p in parts for file in released_report(p) + released_analysis(p)]):
         return []
     others = ["manifest.json", ".report.json", "simulation.json"]
-    own += [file for part in parts for file in _existing(part, others)]
-    return [*files, *_existing(folder, ["README.md"]), *own]
+    inner += [file for part in parts for file in _existing(part, others)]
+    return [*files, *_existing(folder, ["README.md"]), *inner]
 
 
 def _mapping(path: Path) -> dict[str, Any]:

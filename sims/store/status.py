@@ -1,6 +1,6 @@
 """What a run folder holds, against what was asked of it."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pandas as pd
@@ -8,7 +8,7 @@ import pandas as pd
 from ...dgp.arrays import Integers
 from .folder import RunFolder
 from .parts import IDENTITY
-from .records import ScenarioRecord
+from .records import ScenarioRecord, Subject
 
 STATUSES = ("ok", "skipped", "failed")
 _MOST_SPANS = 4
@@ -26,6 +26,16 @@ def stored_statuses(
         for (method, output, status), at in rows.groupby([*IDENTITY[:2], "status"]).indices.items():
             found.setdefault((method, output), {})[status] = reps[at]
     return found
+
+
+def subjects_with_results(folder: RunFolder, asked: Iterable[ScenarioRecord] = ()) -> set[Subject]:
+    return {
+        subject
+        for record in folder.known_records(asked)
+        for (method, _), by_status in stored_statuses(folder, record).items()
+        if "ok" in by_status
+        for subject in record.subjects(method)
+    }
 
 
 def progress_table(folder: RunFolder) -> pd.DataFrame:

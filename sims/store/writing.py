@@ -10,7 +10,6 @@ from typing import Any
 
 from ...dgp.errors import InputError
 from ...dgp.truth import Truth
-from .agreement import subjects_with_results
 from .files import UNFINISHED_SUFFIX, require_folder, require_free, write_checked_json
 from .folder import CONFIRMED, PLAN, REPLICATES, TRUTHS, RunFolder
 from .manifest import (
@@ -22,8 +21,8 @@ from .manifest import (
 )
 from .outputs import new_backup
 from .parts import table_of
-from .records import Request, ScenarioRecord, subjects_behind, subjects_of_truth
-from .status import stored_statuses
+from .records import Request, ScenarioRecord, Subject
+from .status import stored_statuses, subjects_with_results
 
 _OUTPUTS = (REPLICATES, "summary.csv", "report.html", "figures", "tables")
 _MOST_PARTS = 40
@@ -67,7 +66,7 @@ class RunWriter(RunFolder):
         incoming: Mapping[str, Any],
         records: Iterable[ScenarioRecord],
         *,
-        outdated: Collection[str] = (),
+        outdated: Collection[Subject] = (),
     ) -> "RunWriter":
         """Add a run's settings and requests, and drop the results of the `outdated` subjects.
 
@@ -110,7 +109,8 @@ class RunWriter(RunFolder):
 
     def _update_manifest(self, incoming: Mapping[str, Any]) -> None:
         manifest = self.manifest
-        before = manifest["runs"][-1]["versions"] if manifest["runs"] else incoming["versions"]
+        before = dict(pair for run in manifest["runs"] for pair in run["versions"].items())
+        manifest["versions"] = incoming["versions"] | manifest["versions"]
         if changes := version_changes(before, incoming["versions"]):
             logger.warning(
                 "Warning: package versions have changed since this folder's last run (%s). New "
@@ -127,9 +127,9 @@ class RunWriter(RunFolder):
         manifest["runs"] += [run for run in incoming["runs"] if run not in manifest["runs"]]
         write_manifest(self.path, manifest)
 
-    def _forget(self, subjects: set[str], asked: Sequence[ScenarioRecord]) -> None:
+    def _forget(self, subjects: set[Subject], asked: Sequence[ScenarioRecord]) -> None:
         """Drop the rows, truths and requests that depend on these subjects."""
-        names = "; ".join(sorted(subjects))
+        names = "; ".join(sorted(map(str, subjects)))
         if subjects & subjects_with_results(self, asked):
             backup = self._back_up()
             logger.warning("Note: starting afresh: %s. The old results are in %s.", names, backup)
@@ -138,18 +138,18 @@ class RunWriter(RunFolder):
         for record in self.known_records(asked):
             methods = {method for method, _ in stored_statuses(self, record)}
             methods |= {request.method for request in record.requests}
-            stale = {m for m in methods if subjects & subjects_behind(record.keys, m)}
+            stale = {m for m in methods if subjects & record.subjects(m)}
             self.parts(record).discard(stale)
             if kept := [request for request in record.requests if request.method not in stale]:
                 self.records[record.name] = replace(record, requests=kept)
             else:
                 self.records.pop(record.name, None)
-            if subjects & subjects_of_truth(record.keys):
+            if subjects & record.subjects():
                 self.truths.pop(record.truth_name, None)
         self.save_truths({})
 
     def _back_up(self) -> Path:
-        """A run folder of its own. The summary and the page move there, being out of date."""
+        """Copy the run into backup/. The summary and the page are out of date, so they move."""
         backup = new_backup(self.path)
         shutil.copytree(self.path / REPLICATES, backup / REPLICATES)
         shutil.copy2(self.path / MANIFEST, backup)
@@ -167,9 +167,10 @@ class RunWriter(RunFolder):
 
 def _ordered_as(earlier: ScenarioRecord, record: ScenarioRecord) -> ScenarioRecord:
     """A method that starts afresh keeps its place in the tables."""
-    places = {(own.method, own.output): k for k, own in enumerate(earlier.requests)}
+    places = {(request.method, request.output): k for k, request in enumerate(earlier.requests)}
     requests = sorted(
-        record.requests, key=lambda own: places.get((own.method, own.output), len(places))
+        record.requests,
+        key=lambda request: places.get((request.method, request.output), len(places)),
     )
     return replace(record, requests=requests)
 

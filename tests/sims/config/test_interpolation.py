@@ -33,7 +33,7 @@ def variables(monkeypatch, tmp_path):
 def test_words_files_and_mappings_resolve_alike(out, expected):
     Path("a.yaml").write_text(f"out: '{out}'")
     words = (*SMALL, "n=[50]")
-    plans = [plan_run(*words, config=own) for own in ("a.yaml", {"out": out})]
+    plans = [plan_run(*words, config=config) for config in ("a.yaml", {"out": out})]
     assert {plan.folder for plan in (*plans, plan_run(*words, f"out={out}"))} == {Path(expected)}
 
 

@@ -10,7 +10,7 @@ import pytest
 
 from mtpbench import methods
 from mtpbench.sims import load_results
-from mtpbench.sims.store import stamps
+from mtpbench.sims.store import installation
 
 SMALL = "dgp=linear n=30 p=5 truth_units=500 jobs=1 estimators=[weighted] intervals=[] report=false"
 SMALL = [*SMALL.split(), "methods=[{tilt:{_target_:mtpbench.methods.Tilt}}]"]
@@ -36,7 +36,7 @@ def small(command, in_process, caplog, monkeypatch):
     def call(release, *words, status=0):
         caplog.clear()
         monkeypatch.setattr(methods, "Tilt", release, raising=False)
-        monkeypatch.setattr(stamps, "own_source_digest", lambda: release.__name__)
+        monkeypatch.setattr(installation, "source_digest", lambda: release.__name__)
         return command("run", *SMALL, *words, status=status) + caplog.text
 
     return call

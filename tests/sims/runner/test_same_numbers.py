@@ -143,4 +143,6 @@ def test_a_dask_cluster_that_starts_with_one_thread_and_grows(
         wait_until(lambda: len(workers_in(tmp_path)) == 3 or running.done())
         gate.rename(tmp_path / "open")
         assert len(load_results(running.result())) == 2 * 400
-        assert [own.state.executed_count > 0 for own in cluster.workers.values()] == [True] * 3
+        assert [worker.state.executed_count > 0 for worker in cluster.workers.values()] == [
+            True
+        ] * 3

@@ -1,6 +1,5 @@
 """No folder is extended, merged or published with numbers that today's code no longer gives."""
 
-import json
 import math
 import sys
 from pathlib import Path
@@ -10,12 +9,11 @@ import pytest
 from pandas.testing import assert_frame_equal
 
 from mtpbench.dgp import InputError, Linear
-from mtpbench.methods import EnergyWeights, RMethod
+from mtpbench.methods import EnergyWeights
 from mtpbench.sims import load_results, run
-from mtpbench.sims.config.fingerprints import code_behind
-from mtpbench.sims.runner.comparing import difference
+from mtpbench.sims.runner.staleness.tolerance import difference
 from mtpbench.sims.runner.tasks import FitTask
-from mtpbench.sims.store import RunFolder, stamps
+from mtpbench.sims.store import RunFolder, installation
 
 SMALL = "dgp=linear n=30 p=5 reps=5 truth_units=500 jobs=1 estimators=[weighted] intervals=[]"
 SMALL = [*SMALL.split(), "methods=[ebw,naive]", "report=false", "out=out"]
@@ -57,8 +55,8 @@ def edit(monkeypatch):
             high = problem.treatment > problem.treatment.mean()
             return weights(self, problem, rng) * (1 + ebw * high)
 
-        before = stamps.own_source_digest()
-        monkeypatch.setattr(stamps, "own_source_digest", lambda: f"{before}'")
+        before = installation.source_digest()
+        monkeypatch.setattr(installation, "source_digest", lambda: f"{before}'")
         monkeypatch.setattr(EnergyWeights, "weights", tilted)
         monkeypatch.setattr(Linear, "mean_outcome", lambda *units: mean(*units) + truth)
 
@@ -263,26 +261,15 @@ def test_publishing_checks_the_parts_that_are_left_out(command, in_process, edit
 def test_the_stamp_follows_our_source_and_each_installed_package(tmp_path, monkeypatch):
     for name in ("conf", "dgp", "methods", "sims", "a-1.dist-info"):
         (tmp_path / name).mkdir()
-    monkeypatch.setattr(stamps, "files", lambda name: tmp_path / name.partition(".")[2])
+    monkeypatch.setattr(installation, "files", lambda name: tmp_path / name.partition(".")[2])
     monkeypatch.syspath_prepend(tmp_path)
-    seen = [stamps.installation_digest()]
+    seen = [installation.installation_digest()]
     for name in ("methods/a.py", "methods/a.R", "conf/a.yaml", "a-1.dist-info/RECORD"):
         for text in "12":
             (tmp_path / name).write_text(text)
-            seen.append(stamps.installation_digest())
+            seen.append(installation.installation_digest())
     (tmp_path / "methods/a.pyc").touch()
-    assert len({*seen, stamps.installation_digest()}) == len(seen)
-
-
-def test_an_edit_to_an_r_file_or_to_one_that_it_sources_shows(tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    seen = []
-    for own, sourced in (("1", "1"), ("2", "1"), ("2", "2")):
-        Path("mine.R").write_text(f'source("helper.R")\nmine <- function(data) {own}')
-        Path("helper.R").write_text(f'source("mine.R"); {sourced}')
-        seen.append(json.dumps(code_behind({}, [RMethod(tmp_path / "mine.R")]).sources))
-    assert len(set(seen)) == 3
-    assert str(tmp_path) not in seen[0]
+    assert len({*seen, installation.installation_digest()}) == len(seen)
 
 
 @pytest.mark.parametrize(

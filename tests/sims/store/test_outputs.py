@@ -23,8 +23,8 @@ def contents(folder):
     files = (p for p in folder.rglob("*") if p.is_file() and p.name != RECORD)
     parts = {file: file.relative_to(folder).parts for file in files}
     return {
-        "/".join(("backup", *own[2:]) if own[0] == "backup" else own): file.read_text()
-        for file, own in parts.items()
+        "/".join(("backup", *steps[2:]) if steps[0] == "backup" else steps): file.read_text()
+        for file, steps in parts.items()
     }
 
 

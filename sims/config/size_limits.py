@@ -1,4 +1,4 @@
-"""The most that a run may ask for. Beyond these lies a slip of the finger, not a study."""
+"""The largest run that is accepted. A larger one is taken for a typing mistake."""
 
 from ...dgp.errors import InputError
 
@@ -9,7 +9,7 @@ MOST_SHARDS = 1_000_000
 LONGEST_TIME_LIMIT = 10_000_000
 
 _FEWER = "Take fewer values, or split the study among several folders."
-_CEILINGS = {
+_MOST = {
     "readings": (100, _FEWER),
     "methods": (1_000, _FEWER),
     "combinations of settings": (10_000, _FEWER),
@@ -22,8 +22,8 @@ _CEILINGS = {
 
 
 def require_within(what: str, count: int) -> None:
-    """`count` may be only what has been counted so far."""
-    most, remedy = _CEILINGS[what]
+    """Refuse too many of `what`. `count` may be a lower bound."""
+    most, remedy = _MOST[what]
     if count > most:
         raise InputError(
             f"a run may have at most {most:,} {what}, and this has {count:,} or more. {remedy}"

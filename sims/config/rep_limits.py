@@ -7,7 +7,7 @@ from ...dgp.errors import InputError, require_integer, suggestion
 from .settings import as_list
 
 
-class Limits:
+class RepLimits:
     """Each rule has `reps`, and conditions on a row's keys. The least `reps` that fits wins."""
 
     def __init__(self, rules: Any, choices: Mapping[str, Sequence[Any] | None]) -> None:
@@ -26,7 +26,7 @@ class Limits:
                     _require_among(f"{key} in limits", value, choices[key])
 
     def reps(self, reps: int, row: Mapping[str, Any], method_name: str) -> int:
-        """A swept method results to its label and to its config's name."""
+        """A rule may name a swept method by its label, or by its plain name."""
         spellings = (row, {**row, "method": method_name})
         fitting = (rule for rule in self.rules if any(_fits(rule, keys) for keys in spellings))
         return min([reps, *(rule["reps"] for rule in fitting)])

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from ..store.parts import STAMP
+from ...store.parts import STAMP
 
 # Iterative solvers stop within about 1e-8 of their solution, and the processor decides where.
 _TOLERANCE = 1e-6

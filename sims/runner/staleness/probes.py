@@ -5,18 +5,18 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from ..store import RunFolder
-from ..store.files import canonical, digest
-from ..store.parts import IDENTITY, STAMP
-from ..store.records import ScenarioRecord, process_subject, subject
-from .tasks import CRASH, TIME_LIMIT
+from ...store import RunFolder
+from ...store.files import canonical, digest
+from ...store.parts import IDENTITY, STAMP
+from ...store.records import ScenarioRecord, Subject
+from ..tasks import CRASH, TIME_LIMIT
 
 # Such a failure says more about the machine than about the code.
 BY_CHANCE = (TIME_LIMIT, CRASH, "MemoryError")
 
 
 class RowSet(NamedTuple):
-    """The rows that one code gave for a method and a process, at every n and p."""
+    """The rows with one stamp for a method and a process, at every n and p."""
 
     method: str
     process: str
@@ -29,8 +29,8 @@ class RowSet(NamedTuple):
 
 
 @dataclass
-class Stored:
-    """A set's rows in one scenario. By output: the first, middle and last replicates that ran."""
+class Candidates:
+    """In one scenario, by output: the first, middle and last replicates that ran; and a failure."""
 
     record: ScenarioRecord
     reps: dict[str, tuple[int, int, int]] = field(default_factory=dict)
@@ -46,49 +46,48 @@ class Probe(NamedTuple):
     outputs: list[str]
 
     @property
-    def heading(self) -> str:
-        return subject("method", self.rows.method, self.record.keys.get("reading"))
+    def subject(self) -> Subject:
+        return self.record.method_subject(self.rows.method)
 
 
-def row_sets(folder: RunFolder, records: Iterable[ScenarioRecord]) -> dict[RowSet, list[Stored]]:
+def row_sets(
+    folder: RunFolder, records: Iterable[ScenarioRecord]
+) -> dict[RowSet, list[Candidates]]:
     """Each set's scenarios, the smallest first."""
     found = defaultdict(list)
-    for record in sorted(records, key=lambda own: (own.keys["n"], own.keys["p"])):
+    for record in sorted(records, key=lambda record: (record.keys["n"], record.keys["p"])):
         if (table := folder.parts(record).read([*IDENTITY, "status", "reason", STAMP])) is None:
             continue
         rows = folder.with_stamps(table).to_pandas().sort_values("rep", kind="stable")
         reps, failed = rows["rep"].to_numpy(), rows["status"].eq("failed").to_numpy()
         by_chance = rows["reason"].str.startswith(BY_CHANCE).to_numpy()
-        here: dict[tuple[str, str], Stored] = {}
-        for (method, stamp, output), at in rows.groupby(
-            ["method", STAMP, "output"]
-        ).indices.items():
-            stored = here.setdefault((method, stamp), Stored(record))
+        here: dict[RowSet, Candidates] = {}
+        positions = rows.groupby(["method", STAMP, "output"]).indices
+        for (method, stamp, output), at in positions.items():
+            row_set = RowSet(method, str(record.subject), record.keys["treatment"], stamp)
+            candidates = here.setdefault(row_set, Candidates(record))
             if len(ran := reps[at[~failed[at]]]):
-                stored.reps[output] = int(ran[0]), int(ran[len(ran) // 2]), int(ran[-1])
+                candidates.reps[output] = int(ran[0]), int(ran[len(ran) // 2]), int(ran[-1])
             if len(raised := reps[at[failed[at] & ~by_chance[at]]]):
-                stored.failure = int(raised[0]), output
-        for (method, stamp), stored in here.items():
-            own = RowSet(method, process_subject(record.keys), record.keys["treatment"], stamp)
-            found[own].append(stored)
+                candidates.failure = int(raised[0]), output
+        for row_set, candidates in here.items():
+            found[row_set].append(candidates)
     return found
 
 
-def probes(rows: RowSet, scenarios: list[Stored]) -> Iterator[Probe]:
+def probes(rows: RowSet, scenarios: list[Candidates]) -> Iterator[Probe]:
     """Every output on three data sets, from the smallest scenario to the largest, and a failure."""
     chosen: dict[tuple[int, int], list[str]] = defaultdict(list)
-    for output in dict.fromkeys(output for own in scenarios for output in own.reps):
-        having = [k for k, own in enumerate(scenarios) if output in own.reps]
+    for output in dict.fromkeys(output for scenario in scenarios for output in scenario.reps):
+        having = [k for k, scenario in enumerate(scenarios) if output in scenario.reps]
         places = having[0], having[len(having) // 2], having[-1]
         for place in {(k, scenarios[k].reps[output][turn]) for turn, k in enumerate(places)}:
             chosen[place].append(output)
-    if failures := [(k, own.failure) for k, own in enumerate(scenarios) if own.failure]:
+    if failures := [(k, found.failure) for k, found in enumerate(scenarios) if found.failure]:
         k, (rep, output) = failures[0]
         chosen[k, rep].append(output)
     for (k, rep), outputs in sorted(chosen.items()):
         record = scenarios[k].record
         # As a run would order them, which matters to a method that draws from a global generator.
-        order = {
-            own.output: at for at, own in enumerate(record.requests) if own.method == rows.method
-        }
-        yield Probe(rows, record, rep, sorted(outputs, key=lambda own: order.get(own, 0)))
+        order = {r.output: at for at, r in enumerate(record.requests) if r.method == rows.method}
+        yield Probe(rows, record, rep, sorted(outputs, key=lambda output: order.get(output, 0)))

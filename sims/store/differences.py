@@ -1,0 +1,53 @@
+"""How two manifests' settings or source files differ, in words."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from .defaults import default_settings, spelled_out
+from .files import canonical
+from .records import Subject
+
+_ABSENT = "(not set)"
+_FIT_SETTINGS = "mtpbench.methods.inference.fits.FitSettings"
+
+
+def changed_settings(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, str]:
+    """For each heading that both have and that differs, its differences."""
+    found = {
+        key: "; ".join(_differences(_complete(key, old[key]), _complete(key, new[key])))
+        for key in sorted(old.keys() & new.keys())
+    }
+    return {heading: text for heading, text in found.items() if text}
+
+
+def changed_sources(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, str]:
+    """For each heading that both have, the files that both name and whose digests differ."""
+    found = {
+        heading: [name for name, now in new[heading].items() if old[heading].get(name, now) != now]
+        for heading in sorted(old.keys() & new.keys())
+    }
+    return {
+        heading: f"the source of {', '.join(names)} has changed"
+        for heading, names in found.items()
+        if names
+    }
+
+
+def _complete(heading: str, settings: Mapping[str, Any]) -> Mapping[str, Any]:
+    is_fits = Subject.parse(heading).kind == "fits"
+    return spelled_out(
+        {"_target_": _FIT_SETTINGS, **settings} if is_fits else settings, stored=True
+    )
+
+
+def _differences(old: Any, new: Any, path: str = "") -> Iterator[str]:
+    if isinstance(old, Mapping) and isinstance(new, Mapping):
+        if old.keys() != new.keys():
+            old, new = {**default_settings(old), **old}, {**default_settings(new), **new}
+        for key in {**old, **new}:
+            yield from _differences(old.get(key, _ABSENT), new.get(key, _ABSENT), f"{path}.{key}")
+    elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
+        if any(line for pair in zip(old, new, strict=True) for line in _differences(*pair)):
+            yield f"{path.removeprefix('.')} was {old}, and is now {new}"
+    elif canonical(old) != canonical(new):
+        yield f"{path.removeprefix('.')} was {old}, and is now {new}"
