@@ -3,11 +3,11 @@
 The parts are `speed` (needs R with ranger), `bias` and `bootstrap`. Times are CPU times.
 """
 
-import shutil
 import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -19,9 +19,10 @@ from mtpbench.methods.learners.out_of_bag import out_of_bag_shares
 from mtpbench.methods.learners.training_rows import training_rows
 from mtpbench.sims import run
 
-from .measuring import run_parts
+from .measuring import has_r_packages, run_parts
 
 TREES = 500
+SIZES = ((100, 10), (200, 20), (800, 10), (800, 80))
 R_PROGRAM = f"""
 data <- as.matrix(read.csv(commandArgs(TRUE)[1], header = FALSE))
 x <- data[, -1]; label <- factor(data[, 1])
@@ -36,14 +37,13 @@ for (seed in c(1009, 1013)) {{
 """
 
 
-def speed() -> None:
+def speed(sizes: Sequence[tuple[int, int]] = SIZES) -> None:
     """Two fits each, on one data set. Ours should be as near ranger as ranger is to itself."""
-    check = ["Rscript", "-e", "library(ranger)"]
-    if not shutil.which("Rscript") or subprocess.run(check, capture_output=True).returncode:
+    if not has_r_packages("ranger"):
         print("R with ranger is not installed.")
         return
     print("| n, p | ranger | Ours | Times faster | RMS gap, ours to ranger | ranger to itself |")
-    for n, p in ((100, 10), (200, 20), (800, 10), (800, 80)):
+    for n, p in sizes:
         rng, process = np.random.default_rng(0), Sim1(p=p)
         sample = draw_sample(process, n, rng, rng)
         treatments = sample.treatment, process.policy(sample.covariates, sample.treatment)

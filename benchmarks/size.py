@@ -39,7 +39,7 @@ from mtpbench.sims.store import RunFolder
 from mtpbench.sims.store.parts import table_of
 from mtpbench.sims.store.writing import RunWriter
 
-from .measuring import run_parts, timed
+from .measuring import peak_megabytes, run_parts, timed
 
 # Prepares, and returns what is to be timed.
 Work = Callable[..., Callable[[], Any]]
@@ -51,8 +51,7 @@ NO_SLOW_BOOTSTRAP = "limits=[{method:[forest,tmle],interval:bootstrap,reps:0}]"
 def measured(work: Work, *arguments: Any) -> tuple[float, float]:
     with threadpool_limits(1):
         seconds, _ = timed(work(*arguments))
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return seconds, peak / (2**20 if sys.platform == "darwin" else 2**10)
+    return seconds, peak_megabytes(resource.getrusage(resource.RUSAGE_SELF))
 
 
 def in_fresh_process(work: Work, *arguments: Any) -> tuple[float, float]:

@@ -5,7 +5,6 @@
 The baseline's bootstraps are timed on a few resamples and scaled up. Run it on an idle machine.
 """
 
-import shutil
 import subprocess
 import sys
 import tempfile
@@ -34,7 +33,7 @@ from mtpbench.methods.seeds import Seeds
 from mtpbench.sims import load_results, run
 
 from . import baseline
-from .measuring import run_parts, timed
+from .measuring import has_r_packages, run_parts, timed
 
 RESAMPLES = 100
 CHEAP = ["naive", "ebw", "ebw_penalized", "ebw_kernel", "poisson", "logistic"]
@@ -209,8 +208,7 @@ best(function() {
 
 def r() -> None:
     """One fit each. ranger has no least leaf here, so stops at nodes of twice our leaf size."""
-    check = ["Rscript", "-e", "library(glmnet); library(ranger)"]
-    if not shutil.which("Rscript") or subprocess.run(check, capture_output=True).returncode:
+    if not has_r_packages("glmnet", "ranger"):
         print("  R with glmnet and ranger is not installed.")
         return
     problem, outcome = data(Sim2(p=80), 800)

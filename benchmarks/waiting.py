@@ -5,8 +5,6 @@ Each is given as CPU time, with its workers, over that of importing pandas, scik
 python -m benchmarks.waiting [analyze run]
 """
 
-import os
-import subprocess
 import sys
 import tempfile
 from functools import cache
@@ -15,36 +13,21 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .measuring import run_parts
+from .measuring import COMMAND, python_usage, run_parts
 
 IMPORTS = "import pandas, sklearn, matplotlib.pyplot"
-COMMAND = "import sys; from mtpbench.scripts.main import main; sys.exit(main(sys.argv[1:]))"
-
-
-def cpu_seconds(program: str, *words: str, folder: str = ".") -> float:
-    """Of a new Python process on one thread, which keeps its compiled code in `folder`."""
-    variables = {"NUMBA_CACHE_DIR": str(Path(folder, "compiled")), "OMP_NUM_THREADS": "1"}
-    before = os.times()
-    subprocess.run(
-        [sys.executable, "-c", program, *words],
-        cwd=folder,
-        env=os.environ | variables,
-        stdout=subprocess.DEVNULL,
-        check=True,
-    )
-    after = os.times()
-    return after.children_user + after.children_system - sum(before[2:4])
 
 
 @cache
 def import_seconds() -> float:
-    return float(np.median([cpu_seconds(IMPORTS) for _ in range(3)]))
+    return float(np.median([python_usage(IMPORTS)[0] for _ in range(3)]))
 
 
 def show(title: str, folder: str, words: str) -> None:
     """`words` end with the start of the output folder's name."""
+    place = {"folder": folder, "NUMBA_CACHE_DIR": str(Path(folder, "compiled"))}
     first, second = (
-        cpu_seconds(COMMAND, *f"{words}{turn}".split(), folder=folder) / import_seconds()
+        python_usage(COMMAND, *f"{words}{turn}".split(), **place)[0] / import_seconds()
         for turn in (1, 2)
     )
     print(f"| {title} | {first:.1f} | {second:.1f} | {import_seconds():.2f} s |", flush=True)

@@ -7,7 +7,8 @@ PROGRAM = PYTHONPATH=$(abspath ../..) $(BIN)/python -m benchmarks
 RUN = $(BIN)/mtpbench run out=$(RUNS)/$(basename $@)
 KEEP = cp $(RUNS)/$(basename $@)
 
-TIMED := speed.md size.md rounding.txt adaptive_speed.md forest_speed.md waiting.md profiles.txt
+TIMED := speed.md size.md rounding.txt adaptive_speed.md forest_speed.md waiting.md profiles.txt \
+	large_tables.md
 UNTIMED := adaptive_by_n.csv adaptive_p80.csv held_out.csv adaptive_low_rank.md study_designs.csv \
 	structured_accuracy.txt structured_strengths.txt learner_settings.txt surprises.txt \
 	missing_codes.txt forest_bias.txt study_designs_1000.csv automatic_penalty.csv renormalized_test.csv
@@ -19,7 +20,7 @@ all: timed untimed
 timed: $(TIMED)
 untimed: $(UNTIMED)
 
-speed.md waiting.md structured_strengths.txt learner_settings.txt surprises.txt missing_codes.txt:
+speed.md waiting.md large_tables.md structured_strengths.txt learner_settings.txt surprises.txt missing_codes.txt:
 	$(PROGRAM).$(basename $@) > $@
 
 size.md:
