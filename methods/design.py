@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, fields
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -18,9 +18,11 @@ class StudyDesign:
 
     A method lists the features that it allows for in `design_features`, and is refused for any
     other. With a `subgroup`, every row helps to fit, but the effect is that in the subgroup.
+    No method needs to list `strata`, which act only through `totals`. Each cluster lies in one.
     """
 
     clusters: Integers | None = None
+    strata: Integers | None = None
     sample_weights: Floats | None = None
     has_outcome: Flags | None = None
     subgroup: Flags | None = None
@@ -31,6 +33,9 @@ class StudyDesign:
         if clusters is not None:
             labels, codes = np.unique(clusters, return_inverse=True)
             object.__setattr__(self, "clusters", codes if len(labels) < len(codes) else None)
+        if self.strata is not None:
+            labels, codes = np.unique(self.strata, return_inverse=True)
+            object.__setattr__(self, "strata", codes if len(labels) > 1 else None)
         if weights is not None:
             relative = weights / weights.max()
             unequal = np.ptp(relative) > 1e-12
@@ -68,19 +73,33 @@ class StudyDesign:
         return _summing_to_n(counts, self.sample_weights, self.has_outcome)
 
     def totals(self, terms: Floats) -> Floats:
-        """Sums within clusters along the last axis. Different totals are independent."""
-        if self.clusters is None:
-            return terms
-        clusters = self.clusters
-        return np.apply_along_axis(lambda row: np.bincount(clusters, row), -1, terms)
+        """Sums within clusters along the last axis. Their squares add up to a variance.
+
+        With strata, each is measured from its stratum's mean, as in Taylor linearisation. The
+        total of a cluster that is alone in its stratum is left as it is.
+        """
+        if terms.ndim > 1:
+            return np.array([self.totals(row) for row in terms])
+        totals: Any = terms if self.clusters is None else np.bincount(self.clusters, terms)
+        if (strata := self.strata) is None:
+            return totals
+        if self.clusters is not None:
+            strata = strata[np.unique(self.clusters, return_index=True)[1]]
+        sizes = np.bincount(strata)[strata]
+        centred = totals - (sizes > 1) * np.bincount(strata, totals)[strata] / sizes
+        return centred * np.sqrt(sizes / np.maximum(sizes - 1, 1))
 
     @property
     def degrees_of_freedom(self) -> float:
-        """One fewer than the clusters that the estimate is about, or else infinite."""
-        if self.clusters is None:
+        """The clusters (or rows) that the estimate is about, less their strata. Else infinite."""
+        if self.clusters is None and self.strata is None:
             return math.inf
-        counted = self.clusters if self.subgroup is None else self.clusters[self.subgroup]
-        return len(np.unique(counted)) - 1
+        rows = slice(None) if self.subgroup is None else self.subgroup
+        if self.clusters is not None:
+            units = len(np.unique(self.clusters[rows]))
+        elif self.strata is not None:
+            units = len(self.strata[rows])
+        return units - (1 if self.strata is None else len(np.unique(self.strata[rows])))
 
 
 def _summing_to_n(counts: Floats, weights: Floats | None, kept: Flags | None) -> Floats:

@@ -8,6 +8,7 @@ from .run_options import add_config_dir
 from .table_options import add_table_options, comma_list, read_with_options
 
 SUMMARY = "Estimate the effect of a policy, from a table of your own."
+_BOUNDS = {"floor": "lower", "ceiling": "upper"}
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -23,6 +24,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     policy("--multiply", metavar="K", type=float, help="multiply every treatment by K")
     policy("--policy", metavar="FILE", type=Path, help="a policy as YAML or JSON data")
     policy("--shifted", metavar="COL", help="the column with the shifted treatments")
+    add("--floor", metavar="X", type=float, help="the policy takes no treatment below X")
+    add("--ceiling", metavar="X", type=float, help="the policy takes no treatment above X")
     add("--scales", metavar="0:1:0.1", help="parts of the policy to try: a range, or a list")
     add(
         "--methods",
@@ -40,7 +43,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--out", metavar="DIR", type=Path, help="by default, a new folder under runs/")
     add_config_dir(parser)
     add = parser.add_argument_group("the study's design, and missing values").add_argument
-    add("--cluster", metavar="COL", help="rows that share its value are not independent")
+    add(
+        "--cluster",
+        metavar="COL",
+        help="a site or person: rows are not independent, and it is adjusted for",
+    )
+    add("--strata", metavar="COL", help="a survey's strata, in which any clusters are nested")
     add("--sample-weights", metavar="COL", help="how many of the population each row stands for")
     add("--imputation", metavar="COL", help="numbers stacked imputed data sets, which are pooled")
     add("--missing-outcome", metavar="weight", help="keep the rows that lack an outcome")
@@ -52,6 +60,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 def main(arguments: Namespace) -> int:
     from ..dgp.errors import InputError, RunError
     from ..methods import FitError, estimate
+    from ..methods.analysis.result_tables import has_answer
     from ..sims.analysis.saving import require_analysis_folder, save_analysis
     from ..sims.analysis.settings import arguments_of
     from ..sims.config.groups import Groups
@@ -70,13 +79,22 @@ def main(arguments: Namespace) -> int:
         except FitError as error:
             raise RunError(str(error)) from error
         page = save_analysis(analysis, out)
-    print(f"{analysis}\n\nAnswer:    {out / 'effect.csv'}\nEstimates: {out / 'estimates.csv'}")
-    print(f"Figure:    {out / 'figures' / 'effect.png'}\nReport:    {page}")
-    return 0
+    arms = analysis.specification.arms
+    files = {"Answer": out / "effect.csv"} if has_answer(analysis) else {}
+    if arms.answer not in arms.tabled:
+        files["Cross-check"] = out / "estimates.csv"
+    elif len(arms.tabled) > 1:
+        files["Answer and cross-checks"] = out / "estimates.csv"
+    files |= {"Figure": out / "figures" / "effect.png", "Report": page}
+    print(f"{analysis}\n")
+    for name, path in files.items():
+        print(f"{name + ':':{max(map(len, files)) + 1}} {path}")
+    return 0 if has_answer(analysis) else 1
 
 
 def _given(arguments: Namespace) -> dict[str, Any]:
     """The settings file's values, replaced by those of the flags."""
+    from ..dgp.errors import InputError
     from ..sims.analysis.settings import KEYS, read_analysis_file
     from ..sims.config.settings import read_settings
 
@@ -88,6 +106,10 @@ def _given(arguments: Namespace) -> dict[str, Any]:
     for key in flags.keys() & {"shift", "multiply", "policy", "shifted"}:
         policy = read_settings(flags[key]) if key == "policy" else {key: flags[key]}
         given |= {"policy": None if key == "shifted" else policy, "shifted": flags.get("shifted")}
+    if bounds := {key: flags[flag] for flag, key in _BOUNDS.items() if flag in flags}:
+        if not isinstance(given.get("policy"), dict):
+            raise InputError("--floor and --ceiling bound a --shift, a --multiply or a --policy.")
+        given["policy"] = given["policy"] | bounds
     return given
 
 

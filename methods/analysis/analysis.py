@@ -22,12 +22,17 @@ class Analysis(ResultTables):
     effect : pandas.DataFrame
         The answer. For each scale and group: the `mean` under the policy, its `difference` from the
         observed mean, and where they exist the `ratio` and `odds_ratio`, whose `se` is that of the
-        logarithm. A difference has a `robustness_value`.
+        logarithm. A difference whose interval excludes 0 has a `robustness_value`.
     effect_details : pandas.DataFrame
         For each scale and group: the observed mean, a band that covers the differences at all
         scales at once, the numbers by which to judge the answer, and the cause of any failure.
     relevance : pandas.DataFrame
         Each column's share in what `adaptive` learned of the outcome, if it gave the answer.
+    contrasts : pandas.DataFrame
+        With `by`, for each scale: each group's difference less that of the `reference` group, with
+        its interval and p-value.
+    steps : pandas.DataFrame
+        The abrupt changes that the answer's method found in the treatment or the outcome.
     sensitivity : pandas.DataFrame
         What the robustness value is made from. With `confounding`, the `least` and `most` that the
         difference could be, and the interval widened alike.
@@ -67,6 +72,7 @@ class Analysis(ResultTables):
         after = [f"WARNING: {warning}" for warning in self.warnings]
         after += [f"Note: {note}" for note in summary_text.notes(self)]
         after += [
+            *summary_text.contrasts(self),
             *summary_text.ratios(self),
             *summary_text.judgement(self),
             *summary_text.cross_checks(self),

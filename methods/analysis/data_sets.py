@@ -5,12 +5,14 @@ from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
+from numpy.random import Generator
 
 from ...dgp.arrays import Flags, Floats, Integers
 from ...dgp.errors import InputError
 from ...dgp.policies import Policy, ShiftedColumn
 from ..design import StudyDesign
 from ..problem import Problem
+from .arrays import adjusted_problem
 from .policy_functions import policy_for_selection
 from .policy_settings import policy_column, policy_from_settings
 from .table.cells import as_number
@@ -35,36 +37,58 @@ class AnalysisData:
     def known_outcomes(self, group: str) -> Floats:
         return self.outcome[self.groups[group] & ~np.isnan(self.outcome)]
 
+    def subset(self, rows: Integers) -> "AnalysisData":
+        """Some rows as a study of their own."""
+        whole = self.problem
+        policy, design = whole.policy.for_rows(rows), whole.design.for_rows(rows)
+        return AnalysisData(
+            rows=self.rows[rows],
+            problem=Problem(whole.covariates[rows], whole.treatment[rows], policy, design=design),
+            outcome=self.outcome[rows],
+            groups={label: members[rows] for label, members in self.groups.items()},
+        )
+
+    def sample(self, size: int, rng: Generator) -> "AnalysisData":
+        """A simple random sample, drawn by the rows' content so that their order cannot matter."""
+        problem = self.problem
+        order = np.lexsort((*problem.covariates.T[:3], self.outcome, problem.treatment))
+        return self.subset(order[np.sort(rng.choice(problem.n, size, replace=False))])
+
 
 def data_sets(selection: Selection, roles: Roles, policy: Any) -> tuple[AnalysisData, ...]:
     policy, groups = _chosen_policy(policy, roles, selection), _groups(selection, roles)
     copies = selection.imputations
     if copies is None:
-        return (_data_set(selection, np.arange(len(selection.outcome)), policy, groups),)
+        return (_data_set(selection, slice(None), policy, groups),)
     each = (np.flatnonzero(copies == number) for number in range(copies.max() + 1))
     return tuple(_data_set(selection, rows, policy.for_rows(rows), groups) for rows in each)
 
 
 def _data_set(
-    selection: Selection, rows: Integers, policy: Policy, groups: dict[str, Flags]
+    selection: Selection, rows: Integers | slice, policy: Policy, groups: dict[str, Flags]
 ) -> AnalysisData:
-    clusters, weights = selection.clusters, selection.sample_weights
-    outcome = selection.outcome[rows]
+    def taken(values: Any) -> Any:
+        return None if values is None else values[rows]
+
+    covariates, outcome = selection.covariates[rows], selection.outcome[rows]
     design = StudyDesign(
-        clusters=None if clusters is None else clusters[rows],
-        sample_weights=None if weights is None else weights[rows],
+        clusters=taken(selection.clusters),
+        strata=taken(selection.strata),
+        sample_weights=taken(selection.sample_weights),
         has_outcome=~np.isnan(outcome),
     )
-    problem = Problem(selection.covariates[rows], selection.treatment[rows], policy, design=design)
-    members = {label: flags[rows] for label, flags in groups.items()}
-    return AnalysisData(rows=rows, problem=problem, outcome=outcome, groups=members)
-
-
-def subset(problem: Problem, members: Flags) -> Problem:
-    """Some rows as a study of their own."""
-    rows = np.flatnonzero(members)
-    policy, design = problem.policy.for_rows(rows), problem.design.for_rows(rows)
-    return Problem(problem.covariates[rows], problem.treatment[rows], policy, design=design)
+    groupings = [codes[rows] for codes in selection.groupings.values()]
+    treatment, count = selection.treatment[rows], covariates.shape[1]
+    with np.errstate(over="ignore"):  # An infinite shifted treatment is refused by name.
+        problem = adjusted_problem(
+            covariates, treatment, policy, design, groupings, policy_columns=count
+        )
+    return AnalysisData(
+        rows=np.arange(len(selection.outcome))[rows],
+        problem=problem,
+        outcome=outcome,
+        groups={label: members[rows] for label, members in groups.items()},
+    )
 
 
 def _groups(selection: Selection, roles: Roles) -> dict[str, Flags]:
@@ -82,10 +106,9 @@ def _chosen_policy(policy: Any, roles: Roles, selection: Selection) -> Policy:
         return ShiftedColumn(numeric_column(table, roles.shifted))
     if not isinstance(policy, Mapping):
         return policy_for_selection(policy, selection)
-    if (name := policy_column(policy)) is not None:
-        role = selection.columns.set_index("column")["role"][find_column(table, name)]
-        if role != "covariate":
-            raise InputError(
-                f"The policy depends on {name!r}, so that column must be one of the covariates."
-            )
+    name = policy_column(policy)
+    if name is not None and find_column(table, name) not in selection.sources:
+        raise InputError(
+            f"The policy depends on {name!r}, so that column must be one of the covariates."
+        )
     return policy_from_settings(policy, table)

@@ -8,19 +8,22 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..inference.intervals import simultaneous_critical_value
+from ..inference.intervals import IntervalEstimate, simultaneous_critical_value
 from ..problem import FitError
 from ..seeds import Seeds
 from .arms import AnalysisArm
-from .data_sets import ALL
+from .data_sets import ALL, AnalysisData
 from .fitting import Fitted
-from .measures import Failure, PooledEstimate, pool_estimates
+from .measures import Failure, Measure, PooledEstimate, pool_estimates, subgroup_contrast
+from .result_tables import DecidingRows
 from .sensitivity import bias_bound, robustness_value
 from .specification import Specification
+from .table.columns import find_column
 
 Row = dict[str, Any]
 
 _DIAGNOSTICS = ("effective_sample_size", "negative_weight_share", "imbalance_share")
+_DECIDING_UNITS, _FEWEST_UNITS = 3, 100
 
 
 class EffectTables:
@@ -112,6 +115,61 @@ class EffectTables:
         by_column = pd.Series(shares[0], columns, name="share").groupby("column").sum()
         return by_column.sort_values(ascending=False, kind="stable").reset_index()
 
+    def _answers(self, scale: float, group: str) -> list[IntervalEstimate]:
+        """The answer's result in each data set, or none if any failed."""
+        results = [fit.results[scale, group, self.spec.arms.answer] for fit in self.fitted]
+        kept = [result for result in results if isinstance(result, IntervalEstimate)]
+        return kept if len(kept) == len(results) else []
+
+    def steps(self) -> pd.DataFrame:
+        """Those of the first data set. They are the same at every scale that needs a fit."""
+        names, found = self.spec.column_names, self._answers(self.spec.scales[-1], ALL)
+        rows = [
+            (step.found_in, step.kind, names[step.column], step.threshold, step.describe(names))
+            for step in (found[0].steps if found else ())
+        ]
+        return pd.DataFrame(
+            rows, columns=["found_in", "kind", "column", "threshold", "description"]
+        )
+
+    def contrasts(self) -> pd.DataFrame:
+        """Each subgroup against the first that has an estimate."""
+        spec, rows = self.spec, []
+        for scale in spec.scales:
+            groups = [group for group in spec.groups[1:] if self._answers(scale, group)]
+            for group in groups[1:]:
+                pair = group, groups[0]
+                contrast = subgroup_contrast(
+                    *(self._answers(scale, name) for name in pair),
+                    independent=not _share_clusters(spec.data_sets[0], *pair),
+                    rows=sum(len(spec.data_sets[0].known_outcomes(name)) for name in pair),
+                    level=spec.fit_settings.level,
+                )
+                rows.append({"scale": scale, "group": group, "reference": groups[0], **contrast})
+        return pd.DataFrame(
+            rows, columns=["scale", "group", "reference", *Measure._fields, "p_value"]
+        )
+
+    def deciding_rows(self) -> DecidingRows | None:
+        """At the main scale, in the first data set, if the answer has a term for each unit."""
+        spec, data = self.spec, self.spec.data_sets[0]
+        found, clusters = self._answers(spec.main_scale, ALL), data.problem.design.clusters
+        if not found or spec.arms.answer.interval != "influence" or not found[0].difference_se > 0:
+            return None
+        units = data.problem.n if clusters is None else clusters.max() + 1
+        terms = found[0].difference_terms
+        terms = found[0].difference_draws if terms is None else terms
+        if terms is None or units < _FEWEST_UNITS or not terms.any():
+            return None
+        top = np.argsort(-np.abs(terms[:units]), kind="stable")[:_DECIDING_UNITS]
+        table = spec.selection.table
+        if clusters is None:
+            names = table.index[data.rows[top]]
+        else:
+            rows = data.rows[[np.argmax(clusters == cluster) for cluster in top]]
+            names = table[find_column(table, spec.roles.cluster)].iloc[rows]
+        return DecidingRows([*map(str, names)], float(terms[top] @ terms[top] / (terms @ terms)))
+
     def sensitivity(self) -> pd.DataFrame:
         columns = ["scale", "group", "residual_variance", "weight_variance", "robustness_value"]
         if self.spec.confounding:
@@ -141,7 +199,10 @@ class EffectTables:
         spread = math.sqrt(residual * weights)
         row: Row = {"scale": scale, "group": group}
         row |= {"residual_variance": residual, "weight_variance": weights}
-        row["robustness_value"] = robustness_value(difference.estimate, spread)
+        holds_zero = difference.lower <= 0 <= difference.upper
+        row["robustness_value"] = (
+            math.nan if holds_zero else robustness_value(difference.estimate, spread)
+        )
         if confounding:
             bound = bias_bound(spread, confounding)
             row |= confounding._asdict() | {"bias_bound": bound}
@@ -163,6 +224,13 @@ class EffectTables:
             found = self.found[scale, ALL, arms.residuals]
             if found.status == "failed" and arms.residuals not in arms.shown:
                 yield lead.format(arms.residuals.name, found.reason)
+
+
+def _share_clusters(data: AnalysisData, first: str, second: str) -> bool:
+    clusters = data.problem.design.clusters
+    if clusters is None:
+        return False
+    return bool(np.isin(clusters[data.groups[first]], clusters[data.groups[second]]).any())
 
 
 def _remarks(found: PooledEstimate) -> Row:

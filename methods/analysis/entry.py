@@ -20,7 +20,7 @@ from .data_sets import data_sets
 from .effect_tables import EffectTables
 from .fitting import fit_analysis
 from .sensitivity import read_confounding
-from .specification import Specification, refuse_unsuited_methods
+from .specification import Specification, refuse_extreme_policy, refuse_unsuited_methods
 from .table.frames import as_data_frame
 from .table.roles import Roles, select_sample
 from .weight_tables import WeightTables, feasible_scales
@@ -36,6 +36,8 @@ def estimate(
     covariates: Sequence[Hashable] | None = None,
     categorical: Sequence[Hashable] = (),
     cluster: Hashable | None = None,
+    adjust_for_cluster: bool = True,
+    strata: Hashable | None = None,
     sample_weights: Hashable | None = None,
     imputation: Hashable | None = None,
     by: Hashable | None = None,
@@ -57,6 +59,7 @@ def estimate(
     resamples: int = 100,
     test_level: float = 0.05,
     permutations: int | None = 1000,
+    cross_check_rows: int = 10_000,
     seed: int = 1,
     progress: bool = True,
 ) -> Analysis:
@@ -85,6 +88,10 @@ def estimate(
         Covariates to read as categories, even if they hold numbers.
     cluster : column label, optional
         Rows that share its value, such as a clinic or a person, are not independent.
+    adjust_for_cluster : bool, default True
+        Whether to adjust for confounding by cluster too, by comparing treatments within clusters.
+    strata : column label, optional
+        A survey's strata. Clusters are nested in them, so their labels may repeat between strata.
     sample_weights : column label, optional
         How many of the population each row stands for. The effect is then the population's.
     imputation : column label, optional
@@ -135,6 +142,9 @@ def estimate(
         The level of the balance tests.
     permutations : int or None, default 1000
         For each balance test. None skips the tests.
+    cross_check_rows : int, default 10000
+        Energy weights and balance tests take time in the square of the rows. Unless the answer
+        needs them, they run on a random sample of at most this many.
     seed : int, default 1
         The same seed gives the same numbers.
     progress : bool, default True
@@ -168,8 +178,7 @@ def estimate(
     roles = Roles(**{field.name: arguments[field.name] for field in fields(Roles)})
     if (policy is None) == (shifted is None):
         raise InputError("Give either a policy or a column of shifted treatments, and not both.")
-    if not isinstance(complete_cases, bool):
-        raise InputError(f"complete_cases must be true or false; got {complete_cases!r}.")
+    require_integer("cross_check_rows", cross_check_rows, at_least=100)
     if permutations is not None:
         require_test_settings(test_level, permutations)
     require_integer("seed", seed, at_least=0)
@@ -193,8 +202,10 @@ def estimate(
         confounding=strength,
         test_level=test_level,
         permutations=permutations,
+        cross_check_rows=cross_check_rows,
         seed=seed,
     )
+    refuse_extreme_policy(spec)
     refuse_unsuited_methods(spec)
     return _analyse(spec, progress=progress)
 
@@ -208,6 +219,8 @@ def _analyse(spec: Specification, *, progress: bool) -> Analysis:
         effect=effects.effect(sensitivity),
         effect_details=effects.details(),
         relevance=effects.relevance(),
+        contrasts=effects.contrasts(),
+        steps=effects.steps(),
         sensitivity=sensitivity,
         estimates=effects.estimates(),
         balance=balance,
@@ -216,5 +229,6 @@ def _analyse(spec: Specification, *, progress: bool) -> Analysis:
         weights=weights.by_input_row(),
         columns=spec.selection.columns,
         _specification=spec,
+        _deciding_rows=effects.deciding_rows(),
         _omissions=tuple(dict.fromkeys([*effects.omissions(), *weights.omissions()])),
     )

@@ -20,7 +20,7 @@ from ..inference.intervals import IntervalEstimate
 from ..problem import Problem
 from ..seeds import Seeds
 from .arms import AnalysisArm
-from .data_sets import ALL, AnalysisData, subset
+from .data_sets import ALL, AnalysisData
 from .measures import Failure
 from .progress import LARGE, Progress
 from .sensitivity import weight_variance
@@ -46,27 +46,39 @@ def fit_analysis(spec: Specification, *, progress: bool) -> list[Fitted]:
     n = spec.problem.n
     threads = None if n >= LARGE else 1
     with threadpool_limits(threads), one_off_work(n), Progress(spec, shown=progress) as bar:
-        return [_Fitter(spec, data).fit(bar) for data in spec.data_sets]
+        return [_fit_data_set(spec, data, bar) for data in spec.data_sets]
+
+
+def _fit_data_set(spec: Specification, data: AnalysisData, bar: Progress) -> Fitted:
+    found, problem = Fitted(), data.problem
+    for scale in spec.scales:
+        found.overlap[scale] = outside_ranges(problem.with_policy(problem.policy.scaled(scale)))
+    if any(map(spec.is_sampled, [*spec.arms.fitted, spec.arms.energy or spec.arms.answer])):
+        sample = data.sample(spec.cross_check_rows, Seeds(spec.seed, "analysis").rng("sample"))
+        _Fitter(spec, sample, found).fit(bar, sampled=True)
+    _Fitter(spec, data, found).fit(bar, sampled=False)
+    return found
 
 
 class _Fitter:
-    def __init__(self, spec: Specification, data: AnalysisData) -> None:
-        self.spec, self.data, self.found = spec, data, Fitted()
+    """Adds to `found` what some of the arms give on `data`."""
+
+    def __init__(self, spec: Specification, data: AnalysisData, found: Fitted) -> None:
+        self.spec, self.data, self.found = spec, data, found
         self.seeds = Seeds(spec.seed, "analysis")
         self._subsets: dict[str, dict[float, Fits]] = {}
 
-    def fit(self, bar: Progress) -> Fitted:
-        arms, waiting = self.spec.arms, self._by_scale(self.data.problem)
-        for scale in self.spec.scales:
+    def fit(self, bar: Progress, *, sampled: bool) -> None:
+        spec, waiting = self.spec, self._by_scale(self.data.problem)
+        arms = [arm for arm in spec.arms.fitted if spec.is_sampled(arm) == sampled]
+        for scale in spec.scales:
             fits = waiting.pop(scale)
-            self.found.overlap[scale] = outside_ranges(fits.problem)
-            for arm in arms.fitted:
+            for arm in arms:
                 with bar.step(f"{arm.name} at scale {scale:g}"):
                     self._add_arm(fits, scale, arm)
-            if arms.energy:
+            if (energy := spec.arms.energy) and spec.is_sampled(energy) == sampled:
                 with bar.step(f"sensitivity at scale {scale:g}"):
-                    self._add_weight_variances(fits, scale, arms.energy)
-        return self.found
+                    self._add_weight_variances(fits, scale, energy)
 
     def _fits(self, problem: Problem) -> Fits:
         return Fits(problem, self.seeds.child("fits"), self.spec.fit_settings)
@@ -103,7 +115,9 @@ class _Fitter:
             fits = fits.with_subgroup(members)
         elif group != ALL:
             if group not in self._subsets:
-                self._subsets[group] = self._by_scale(subset(self.data.problem, members))
+                self._subsets[group] = self._by_scale(
+                    self.data.subset(np.flatnonzero(members)).problem
+                )
             fits, outcome = self._subsets[group][scale], outcome[members]
         result = fits.result(arm.name, arm.method, "outcome", outcome, arm.estimator, arm.interval)
         if math.isnan(result.observed_se) and result.se > 0 and not fits.problem.design.features:
@@ -121,6 +135,7 @@ class _Fitter:
         self.found.checks[scale, arm.name] = check_weights(
             fits.problem,
             weights,
+            rows=self.data.rows,
             permutations=self.spec.permutations if self.spec.is_tested(arm) else None,
             level=self.spec.test_level,
             seed=self.seeds.integer("balance test"),

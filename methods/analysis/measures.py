@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import expit, logit
+from scipy.special import expit, logit, stdtr
 
 from ...dgp.arrays import Floats
 from ..inference.intervals import IntervalEstimate
@@ -76,9 +76,7 @@ def pool_estimates(
         some = f" (In {len(failures)} of {len(attempts)} imputations.)" if results else ""
         return PooledEstimate(measures=empty, status="failed", reason=failures[0] + some)
 
-    freedom = min(result.degrees_of_freedom for result in results)
-    if len(results) > 1:
-        freedom = min(freedom, rows - 1)
+    freedom = _complete_freedom(results, rows)
 
     def pooled(pairs: Sequence[tuple[float, float]]) -> Pooled:
         return pool([value for value, _ in pairs], [se for _, se in pairs], freedom)
@@ -110,6 +108,40 @@ def pool_estimates(
         relevance=np.mean(shares, axis=0) if shares else None,
         for_band=for_band(results, difference),
     )
+
+
+def subgroup_contrast(
+    first: Sequence[IntervalEstimate],
+    second: Sequence[IntervalEstimate],
+    *,
+    independent: bool,
+    rows: int,
+    level: float,
+) -> dict[str, float]:
+    """The first group's difference less the second's, from each data set's results.
+
+    Groups that one fit serves have terms that give their covariance. Groups that were fitted apart
+    are `independent`, or else share clusters, and then get the largest SE that they could have.
+    """
+    values, errors = [], []
+    for one, other in zip(first, second, strict=True):
+        if one.difference_terms is not None and other.difference_terms is not None:
+            covariance = float(one.difference_terms @ other.difference_terms)
+        else:
+            covariance = 0 if independent else -one.difference_se * other.difference_se
+        variance = one.difference_se**2 + other.difference_se**2 - 2 * covariance
+        values.append(one.difference - other.difference)
+        errors.append(float(np.sqrt(np.maximum(variance, 0))))
+    pooled = pool(values, errors, min(_complete_freedom(side, rows) for side in (first, second)))
+    size = abs(pooled.value) / pooled.se if pooled.se > 0 else math.nan
+    p_value = float(2 * stdtr(pooled.degrees_of_freedom, -size))
+    return _plain(pooled, level)._asdict() | {"p_value": p_value}
+
+
+def _complete_freedom(results: Sequence[IntervalEstimate], rows: int) -> float:
+    """The degrees of freedom of one data set. Rubin's rules need a finite number."""
+    freedom = min(result.degrees_of_freedom for result in results)
+    return min(freedom, rows - 1) if len(results) > 1 else freedom
 
 
 def _plain(found: Pooled, level: float) -> Measure:

@@ -108,6 +108,7 @@ def _adapted(policy: Policy, selection: Selection) -> Policy:
 def _on_arrays(function: Callable, selection: Selection, *treatment: Floats) -> Callable:
     """`function` in the first form that runs: on the matrix, on the table, or as lmtp calls it."""
     roles = dict(zip(selection.columns["column"], selection.columns["role"], strict=True))
+    roles |= dict.fromkeys(selection.sources, "covariate")  # a cluster may be one too
     name = next(column for column, role in roles.items() if role == "treatment")
     named = cache(partial(_named_columns, selection, roles))
 

@@ -60,22 +60,25 @@ class Progress:
 
 
 def _forecast(spec: Specification) -> str:
-    n, columns = spec.problem.observed.shape
+    n, columns = spec.problem.n, len(spec.column_names)
     arms = spec.arms
     methods = {arm.name: arm for arm in (*filter(None, [arms.energy]), *arms.fitted)}.values()
     timed = [arm for arm in methods if offers(arm.method, "expected_seconds")]
-    tested = sum(map(spec.is_tested, arms.by_method.values()))
+    tested = list(filter(spec.is_tested, arms.by_method.values()))
     others = ", ".join(arm.name for arm in methods if arm not in timed)
     if not (timed or tested):
         return f"{n:,} rows: fitting {others}."
     resamples = spec.fit_settings.resamples
     per_scale = sum(
-        arm.method.expected_seconds(n, columns, resamples * (arm.interval == "bootstrap"))
+        arm.method.expected_seconds(
+            spec.rows_for(arm), columns, resamples * (arm.interval == "bootstrap")
+        )
         for arm in timed
     )
     seconds = per_scale * sum(scale > 0 for scale in spec.scales)
     if tested and spec.permutations:
-        seconds += tested * len(spec.scales) * seconds_per_tests(n, columns, spec.permutations)
+        each = seconds_per_tests(spec.rows_for(tested[0]), columns, spec.permutations)
+        seconds += len(tested) * len(spec.scales) * each
     parts = " and ".join([*(arm.name for arm in timed), *(["the balance tests"] if tested else [])])
     besides = f", besides {others}" if others else ""
     return (

@@ -16,10 +16,12 @@ _MOST_MEAN_DIFFERENCE = 0.1
 _MOST_NEGATIVE, _MOST_IMBALANCE = 0.1, 0.5
 _LEAST_ROWS_PER_COLUMN = 10
 _FEWEST_EVENTS, _FEWEST_CLUSTERS = 20, 20
+_MOST_IN_FEW_ROWS = 0.5
 _WIDEST_GAP = 1.96  # in standard errors
 _OVERLAP = {
-    "outside_range": "any observed treatment",
-    "outside_given_covariates": "what is observed at their covariates, by a linear model",
+    "outside_range": "beyond any observed treatment",
+    "between_doses": "in wide gaps between the observed treatments",
+    "outside_given_covariates": "beyond what is observed at their covariates, by a linear model",
 }
 
 
@@ -31,6 +33,7 @@ def reasons_for_doubt(found: ResultTables) -> list[str]:
         *_disagreements(found),
         *_small_sample(spec),
     ]
+    reasons += _deciding_rows(found)
     for group, rows in answers(found).groupby("group", sort=False):
         name = arms.answer.name
         name += "" if group == ALL else f", where {spec.column(spec.roles.by)} is {group}"
@@ -52,7 +55,7 @@ def _where(rows: pd.DataFrame, spec: Specification) -> str:
 
 
 def poor_overlap(found: ResultTables) -> list[float]:
-    """The scales at which too many shifted treatments lie beyond the observed ones."""
+    """The scales at which too many shifted treatments lie away from the observed ones."""
     poor = found.balance[list(_OVERLAP)].max(axis=1) > _MOST_OUTSIDE
     return found.balance.loc[poor, "scale"].unique().tolist()
 
@@ -68,7 +71,7 @@ def _overlap(found: ResultTables) -> Iterator[str]:
         harm = "No weights can stand in for those, whatever the balance tests say"
     yield (
         f"Poor overlap{_where(poor, spec)}: up to {poor[column].max():.0%} of the shifted "
-        f"treatments lie beyond {_OVERLAP[column]}. {harm}. Try a smaller or a bounded policy."
+        f"treatments lie {_OVERLAP[column]}. {harm}. Try a smaller or a bounded policy."
     )
 
 
@@ -111,27 +114,63 @@ def _small_sample(spec: Specification) -> Iterator[str]:
             "well, so the estimate may be biased and its interval may miss. Keep only the likely "
             "confounders."
         )
-    if (clusters := spec.problem.design.degrees_of_freedom + 1) < _FEWEST_CLUSTERS:
-        yield f"Few clusters: with {clusters:.0f}, the intervals may be too short."
-    if spec.is_binary:
-        yield from _few_events(spec)
+    yield from _few_clusters(spec)
+    yield from _few_events(spec)
+
+
+def _few_clusters(spec: Specification) -> Iterator[str]:
+    design = spec.problem.design
+    units = np.arange(spec.problem.n) if design.clusters is None else design.clusters
+    if design.clusters is not None and (clusters := units.max() + 1) < _FEWEST_CLUSTERS:
+        yield f"Few clusters: with {clusters}, the intervals may be too short."
+        if design.strata is None and (design.sample_weights is not None or clusters < 4):
+            yield (
+                f"If {spec.column(spec.roles.cluster)} numbers a survey's sampling units within "
+                "each stratum, they need joining with their strata: give those as --strata."
+            )
+    if design.strata is not None:
+        sizes = np.bincount(design.strata[np.unique(units, return_index=True)[1]])
+        if lonely := np.count_nonzero(sizes == 1):
+            yield (
+                f"Strata with only one sampling unit: {lonely} of {len(sizes)}. Each is measured "
+                "from the overall mean, which widens the intervals. Consider merging them."
+            )
 
 
 def _few_events(spec: Specification) -> Iterator[str]:
+    """An event is any outcome but the commonest, such as a cost that is not 0."""
     few = {}
     for group in spec.groups:
         outcomes = [data.known_outcomes(group) for data in spec.data_sets]
-        counts = {value: np.mean([np.sum(y == value) for y in outcomes]) for value in (1, 0)}
-        value = min(counts, key=counts.__getitem__)
-        if counts[value] < _FEWEST_EVENTS:
-            few[group] = f"{value} in only {counts[value]:.0f} of {sum(counts.values()):,.0f} rows"
+        values, counts = np.unique(np.concatenate(outcomes), return_counts=True)
+        rows, events = (
+            counts.sum() / len(outcomes),
+            (counts.sum() - counts.max(initial=0)) / len(outcomes),
+        )
+        if not rows or events >= _FEWEST_EVENTS or (events > rows / 2 and not spec.is_binary):
+            continue
+        usual = values[counts.argmax()]
+        event = f"{1 - usual:g}" if spec.is_binary else f"other than {usual:g}"
+        few[group] = f"{event} in only {events:.0f} of {rows:,.0f} rows"
     if few:
         by = "" if ALL in few else spec.column(spec.roles.by)
         said = few.get(ALL) or "; ".join(f"{few[group]} where {by} is {group}" for group in few)
         yield (
-            f"Few events: {spec.outcome} is {said}. So few cannot show how the risk depends on the "
+            f"Few events: {spec.outcome} is {said}. So few cannot show how it depends on the "
             "treatment and the covariates, and the intervals may miss."
         )
+
+
+def _deciding_rows(found: ResultTables) -> Iterator[str]:
+    spec, deciding = found.specification, found._deciding_rows
+    if deciding is None or deciding.share <= _MOST_IN_FEW_ROWS:
+        return
+    units = "rows" if spec.problem.design.clusters is None else "clusters"
+    yield (
+        f"A few {units} decide the answer: {units} {', '.join(deciding.names)} make up "
+        f"{percent(deciding.share)} of its variance, so the interval may be too short. Check them. "
+        "If the outcome has a long tail, try its logarithm or a capped version too."
+    )
 
 
 def _answer(rows: pd.DataFrame, group: str, spec: Specification) -> Iterator[str]:
@@ -169,7 +208,7 @@ def _effective_sample(rows: pd.DataFrame, n: int, spec: Specification) -> Iterat
 
 
 def _weights(rows: pd.DataFrame, method: str, spec: Specification) -> Iterator[str]:
-    yield from _effective_sample(rows, spec.problem.n, spec)
+    yield from _effective_sample(rows, spec.rows_for(spec.arms.by_method[method]), spec)
     if spec.arms.by_method[method].outcome_adaptive:
         return  # It leaves unbalanced, on purpose, the columns that do not matter.
     if len(rejected := rows[rows["paired_rejected"].eq(1)]):
@@ -189,6 +228,9 @@ def _fits(rows: pd.DataFrame, method: str, estimator: str, spec: Specification) 
     for (status, reason), failed in rows[rows["reason"] != ""].groupby(["status", "reason"]):
         what = "estimate" if status == "failed" else "interval"
         yield f"{the} {what} failed{_where(failed, spec)}. {reason}"
+    errors = rows["difference_se" if "difference_se" in rows else "se"]
+    if spec.interval != "none" and errors[rows["reason"] == ""].isna().any():
+        yield "it gives no standard error, so there is no interval. Use --interval bootstrap."
     if "resamples_failed" in rows and (failed := rows["resamples_failed"].max()) > 0:
         yield f"up to {failed:.0f} resamples failed, and {the} interval leaves them out."
     for warnings in rows["warnings"]:

@@ -1,11 +1,19 @@
 """The tables of an analysis, from which its warnings and its summary are written."""
 
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import pandas as pd
 
 from .data_sets import ALL
 from .specification import Specification
+
+
+class DecidingRows(NamedTuple):
+    """The few rows (or clusters) with most influence, by name, and their share of the variance."""
+
+    names: list[str]
+    share: float
 
 
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
@@ -15,6 +23,8 @@ class ResultTables:
     effect: pd.DataFrame = field(default_factory=pd.DataFrame)
     effect_details: pd.DataFrame = field(default_factory=pd.DataFrame)
     relevance: pd.DataFrame = field(default_factory=pd.DataFrame)
+    contrasts: pd.DataFrame = field(default_factory=pd.DataFrame)
+    steps: pd.DataFrame = field(default_factory=pd.DataFrame)
     sensitivity: pd.DataFrame = field(default_factory=pd.DataFrame)
     estimates: pd.DataFrame
     balance: pd.DataFrame
@@ -23,6 +33,7 @@ class ResultTables:
     weights: pd.DataFrame
     columns: pd.DataFrame
     _specification: Specification
+    _deciding_rows: DecidingRows | None = None
     _omissions: tuple[str, ...] = ()
 
     @property
@@ -35,6 +46,11 @@ def answers(found: ResultTables) -> pd.DataFrame:
     """A row for each scale and group: the answer's details, and its difference."""
     differences = found.effect[found.effect["measure"] == "difference"]
     return found.effect_details.merge(differences, on=["scale", "group", "method"])
+
+
+def has_answer(found: ResultTables) -> bool:
+    """Whether the answer's method gave an estimate, for all the rows and at the main scale."""
+    return main_rows(found.effect_details, found.specification)["status"].item() != "failed"
 
 
 def main_rows(table: pd.DataFrame, spec: Specification) -> pd.DataFrame:

@@ -18,6 +18,8 @@ from .sensitivity import Confounding
 from .table.columns import find_column
 from .table.roles import Roles, Selection
 
+_FARTHEST_SHIFT = 1e6  # in ranges of the treatment
+
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Specification:
@@ -34,6 +36,7 @@ class Specification:
     confounding: Confounding | None
     test_level: float
     permutations: int | None
+    cross_check_rows: int
     seed: int
 
     def column(self, name: Hashable) -> str:
@@ -70,13 +73,42 @@ class Specification:
     def is_tested(self, arm: AnalysisArm) -> bool:
         return self.permutations is not None and arm.has_testable_weights
 
+    def is_quadratic(self, arm: AnalysisArm) -> bool:
+        """Whether its fit, or the test of its weights, takes time in the square of the rows."""
+        return arm.is_energy or (self.is_tested(arm) and arm in self.arms.tabled)
+
+    def is_sampled(self, arm: AnalysisArm) -> bool:
+        """Whether it is a cross-check that runs on `cross_check_rows` of the rows."""
+        is_large = self.problem.n > self.cross_check_rows
+        return is_large and self.is_quadratic(arm) and not self.is_quadratic(self.arms.answer)
+
+    def rows_for(self, arm: AnalysisArm) -> int:
+        return self.cross_check_rows if self.is_sampled(arm) else self.problem.n
+
+    @property
+    def column_names(self) -> list[str]:
+        """Those of the problems' covariates, and then the treatment."""
+        return [*self.selection.covariate_names, self.treatment]
+
+
+def refuse_extreme_policy(spec: Specification) -> None:
+    """So far from the data, the methods' arithmetic would overflow."""
+    problem = spec.problem
+    move = float(np.abs(problem.shifted_treatment - problem.treatment).max()) * spec.scales[-1]
+    if move > _FARTHEST_SHIFT * np.ptp(problem.treatment):
+        raise InputError(
+            f"The policy moves {spec.treatment} by up to {move:.3g}, but its values run only from "
+            f"{problem.treatment.min():.3g} to {problem.treatment.max():.3g}. Check the policy's "
+            "units."
+        )
+
 
 def refuse_unsuited_methods(spec: Specification) -> None:
     """Only the tabled methods are refused here. If the answer's declines, they still run."""
     methods = spec.arms.by_method.values()
+    for arm in filter(spec.is_quadratic, [*methods, spec.arms.energy or spec.arms.answer]):
+        _require_size(spec.rows_for(arm), spec)
     for data in spec.data_sets:
-        if spec.arms.energy or any(map(spec.is_tested, methods)):
-            _require_size(data.problem, spec)
         for scale in spec.scales:
             problem = data.problem.with_policy(data.problem.policy.scaled(scale))
             for arm in methods:
@@ -88,9 +120,10 @@ def refuse_unsuited_methods(spec: Specification) -> None:
                     raise NotApplicable(f"{arm.name} cannot be used{where}: {refusal}.") from None
 
 
-def _require_size(problem: Problem, spec: Specification) -> None:
+def _require_size(rows: int, spec: Specification) -> None:
     try:
-        require_size(*problem.observed.shape)
+        require_size(rows, len(spec.column_names))
     except InputError as error:
-        without = ", without --confounding" if spec.confounding else ""
-        raise InputError(f"{error} Or use --methods adaptive{without}.") from None
+        is_answer = spec.is_quadratic(spec.arms.answer)
+        remedy = "use --methods adaptive" if is_answer else "lower cross_check_rows"
+        raise InputError(f"{error} Or {remedy}.") from None

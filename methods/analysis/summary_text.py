@@ -20,6 +20,7 @@ ASSUMPTIONS = (
     "another's outcome. Passing a balance test proves none of these."
 )
 _MOST_COLUMNS, _LEAST_SHARE = 5, 0.02
+_MOST_CONTRASTS = 4
 
 
 def answer(found: ResultTables) -> str:
@@ -74,10 +75,12 @@ def _with_limits(texts: list[str], has_limits: bool, kind: str | None) -> str:
 
 
 def _shown_ratios(spec: Specification) -> dict[str, str]:
-    """A ratio of means says little about an outcome that can be negative."""
+    """A ratio of means says little about an outcome that can be negative, or is coded 1 and 2."""
     if spec.is_binary:
         return {"ratio": "risk ratio", "odds_ratio": "odds ratio"}
-    return {"ratio": "ratio of means"} if np.nanmin(spec.selection.outcome) >= 0 else {}
+    outcome = pd.Series(spec.selection.outcome)
+    is_coded = outcome.min() > 0 and outcome.nunique() == 2
+    return {"ratio": "ratio of means"} if outcome.min() >= 0 and not is_coded else {}
 
 
 def effect_table(found: ResultTables, *, main_scale_only: bool = False) -> pd.DataFrame:
@@ -116,6 +119,8 @@ def notes(found: ResultTables) -> list[str]:
     columns = found.columns
     left_out = columns[(columns["role"] == "left out") & (columns["read_as"] != "it is not listed")]
     dropped = " ".join(f"Left out {row.column!r}: {row.read_as}." for row in left_out.itertuples())
+    if left_out["read_as"].str.contains("dates|day numbers").any():
+        dropped += " To adjust for a date, as a number of days, list it in --covariates."
     return [*found.specification.selection.notes, *filter(None, [dropped]), *found._omissions]
 
 
@@ -131,6 +136,19 @@ def ratios(found: ResultTables) -> list[str]:
     return [" ".join(sentences)] if sentences else []
 
 
+def contrasts(found: ResultTables) -> list[str]:
+    """A paragraph on how the subgroups' effects differ, if there are any."""
+    spec, sentences = found.specification, []
+    for row in found.contrasts[found.contrasts["scale"] == spec.main_scale].to_dict("records"):
+        sentences.append(
+            f"The difference where {spec.column(spec.roles.by)} is {row['group']}, less that where "
+            f"it is {row['reference']}, is {difference_text(row, level_name(spec))}."
+        )
+    if len(sentences) > _MOST_CONTRASTS:
+        return ["The table of contrasts compares the subgroups' differences."]
+    return [" ".join(sentences)] if sentences else []
+
+
 def judgement(found: ResultTables) -> list[str]:
     """Paragraphs on the answer: its sensitivity to confounding, and how it came about."""
     row = main_rows(answers(found), found.specification).iloc[0]
@@ -140,13 +158,16 @@ def judgement(found: ResultTables) -> list[str]:
 
 def _sensitivity(found: ResultTables) -> Iterator[str]:
     spec = found.specification
-    rows = main_rows(found.sensitivity, spec).dropna(subset="robustness_value")
+    rows = main_rows(found.sensitivity, spec).dropna(
+        subset=["residual_variance", "weight_variance"]
+    )
     for row in rows.to_dict("records"):
-        yield (
-            "To bring this difference to zero, an unmeasured confounder would have to explain "
-            f"{percent(row['robustness_value'])} of the variation that the covariates leave in "
-            "both the outcome and the policy's weights (the robustness value)."
-        )
+        if is_robust := not math.isnan(row["robustness_value"]):
+            yield (
+                "To bring this difference to zero, an unmeasured confounder would have to explain "
+                f"{percent(row['robustness_value'])} of the variation that the covariates leave in "
+                "both the outcome and the policy's weights (the robustness value)."
+            )
         if spec.confounding:
             size = max(abs(row["least"]), abs(row["most"]))
             decimals = max(decimals_for(size, 3), decimals_for(row["bias_bound"], 1))
@@ -157,10 +178,10 @@ def _sensitivity(found: ResultTables) -> Iterator[str]:
             widened = f", and its interval from {lower} to {upper}" * (row["lower"] < row["upper"])
             outcome, treatment = (f"{100 * share:g}%" for share in spec.confounding)
             yield (
-                f"If one explains {outcome} in the outcome and {treatment} in the weights, the "
-                f"difference could lie from {least} to {most}{widened}."
+                f"If an unmeasured confounder explains {outcome} in the outcome and {treatment} in "
+                f"the weights, the difference could lie from {least} to {most}{widened}."
             )
-        if poor := poor_overlap(found):
+        if (is_robust or spec.confounding) and (poor := poor_overlap(found)):
             where = "With such" if spec.main_scale in poor else "At the scales with"
             yield f"{where} poor overlap, robustness is overstated."
 
@@ -176,6 +197,9 @@ def _how_found(found: ResultTables, row: pd.Series) -> Iterator[str]:
     if len(shares := found.relevance.query(f"share >= {_LEAST_SHARE}").head(_MOST_COLUMNS)):
         listed = ", ".join(f"{top.column} ({percent(top.share)})" for top in shares.itertuples())
         yield f"The columns that matter most: {listed}."
+    for found_in, steps in found.steps.groupby("found_in", sort=False):
+        described = "; ".join(steps["description"])
+        yield f"It found, and allows for, abrupt changes in the {found_in}: {described}."
     if not math.isnan(row["effective_sample_size"]):
         yield (
             f"Its effective sample size is {row['effective_sample_size']:,.0f}, and "
@@ -243,8 +267,13 @@ def data_in_words(found: ResultTables) -> str:
     if roles.imputation is not None:
         sentences[0] += f" in each of {len(spec.data_sets)} imputations, pooled by Rubin's rules"
     if (clusters := problem.design.clusters) is not None:
+        name = spec.column(roles.cluster)
+        sentences.append(f"The rows are in {clusters.max() + 1:,} clusters of {name}")
+        adjusted = name in map(str, spec.selection.groupings)
+        sentences[-1] += f", and confounding by {name} is {'' if adjusted else 'not '}adjusted for"
+    if (strata := problem.design.strata) is not None:
         sentences.append(
-            f"The rows are in {clusters.max() + 1:,} clusters of {spec.column(roles.cluster)}"
+            f"They were sampled in {strata.max() + 1:,} strata of {spec.column(roles.strata)}"
         )
     if roles.sample_weights is not None:
         sentences.append(
@@ -254,8 +283,12 @@ def data_in_words(found: ResultTables) -> str:
         sentences.append(
             "Outcomes are taken to be missing at random, given the covariates and the treatment"
         )
-    shifted = problem.with_policy(problem.policy.scaled(spec.main_scale)).shifted_treatment
-    sentences.append(
-        f"The policy changes {percent(np.mean(shifted != problem.treatment))} of the rows"
-    )
+    moves = (problem.shifted_treatment - problem.treatment) * spec.main_scale
+    ways = {"lowers": np.mean(moves < 0), "raises": np.mean(moves > 0)}
+    changes = [
+        f"{verb} {spec.treatment} in {percent(float(share))}"
+        for verb, share in ways.items()
+        if share
+    ]
+    sentences.append(f"The policy {' and '.join(changes) or 'changes none'} of the rows")
     return ". ".join(sentences) + "."

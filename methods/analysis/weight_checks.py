@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass
 
 import numpy as np
 
-from ...dgp.arrays import Floats
+from ...dgp.arrays import Floats, Integers
 from ...dgp.errors import NotApplicable
 from ..balance.diagnostics import diagnose, effective_sample_size
 from ..balance.permutation import paired_test, split_test
@@ -16,8 +16,12 @@ TESTS = {"paired": paired_test, "split": split_test}
 
 @dataclass(frozen=True, kw_only=True)
 class WeightCheck:
-    """`numbers` go by their columns in the balance table. `refusals` are the tests' reasons."""
+    """`numbers` go by their columns in the balance table. `refusals` are the tests' reasons.
 
+    `rows` are the places of the `weights` among the selected rows.
+    """
+
+    rows: Integers
     weights: Floats
     numbers: dict[str, float]
     unweighted_gaps: Floats
@@ -26,7 +30,13 @@ class WeightCheck:
 
 
 def check_weights(
-    problem: Problem, weights: Floats, *, permutations: int | None, level: float, seed: int
+    problem: Problem,
+    weights: Floats,
+    *,
+    rows: Integers,
+    permutations: int | None,
+    level: float,
+    seed: int,
 ) -> WeightCheck:
     """Without `permutations` no test is run, so weights may be negative and time is linear in n."""
     start = problem.design.source_weights(np.ones(problem.n))
@@ -43,6 +53,8 @@ def check_weights(
     for name, test in TESTS.items():
         if not permutations:
             break
+        if name == "split" and problem.needs_no_fit:
+            continue  # No row changes, so it could reject only by chance.
         try:
             found = test(  # type: ignore[operator]
                 problem, weights, level=level, permutations=permutations, scaling="unit", seed=seed
@@ -52,6 +64,7 @@ def check_weights(
         else:
             numbers |= {f"{name}_{key}": value for key, value in asdict(found).items()}
     return WeightCheck(
+        rows=rows,
         weights=weights,
         numbers=numbers,
         unweighted_gaps=before,

@@ -15,7 +15,7 @@ from .weight_checks import TESTS, WeightCheck
 
 _BALANCE = [
     *("scale", "method", "rank", "distance", "effective_sample_size", "largest_weight"),
-    *("largest_mean_difference", "outside_range", "outside_given_covariates"),
+    *("largest_mean_difference", "outside_range", "outside_given_covariates", "between_doses"),
     *(f"{t}_{name}" for t in TESTS for name in ("statistic", "threshold", "p_value", "rejected")),
 ]
 
@@ -43,7 +43,7 @@ class WeightTables:
         return balance
 
     def mean_differences(self) -> pd.DataFrame:
-        columns = [*self.spec.selection.covariate_names, self.spec.treatment]
+        columns = self.spec.column_names
         parts = [
             pd.DataFrame({"scale": scale, "method": name, "column": columns}).assign(
                 unweighted=np.median([check.unweighted_gaps for check in checks], axis=0),
@@ -58,12 +58,20 @@ class WeightTables:
         spec, places, table = self.spec, np.flatnonzero(self.spec.selection.kept), {}
         for (scale, name), checks in self.checks.items():
             weights = np.full(len(spec.index), np.nan)
-            for data, check in zip(spec.data_sets, checks, strict=True):
-                weights[places[data.rows]] = check.weights
+            for check in checks:
+                weights[places[check.rows]] = check.weights
             table[f"{name} at {scale:g}" if len(spec.scales) > 1 else name] = weights
         return pd.DataFrame(table, index=spec.index)
 
     def omissions(self) -> Iterator[str]:
+        spec = self.spec
+        arms = [*spec.arms.tabled, spec.arms.energy or spec.arms.answer]
+        if sampled := dict.fromkeys(arm.name for arm in arms if spec.is_sampled(arm)):
+            yield (
+                f"The answer uses all {spec.problem.n:,} rows, but {' and '.join(sampled)} ran on "
+                f"a random sample of {spec.cross_check_rows:,}, since energy weights and balance "
+                "tests take time in the square of the rows. cross_check_rows sets that number."
+            )
         for checks in self.checks.values():
             for test, reason in checks[0].refusals.items():
                 yield f"The {test} balance test was not run: {reason.rstrip('.')}."
@@ -75,15 +83,11 @@ def _medians(rows: Sequence[dict[str, float]]) -> dict[str, Any]:
 
 
 def feasible_scales(balance: pd.DataFrame) -> pd.DataFrame:
-    """A scale at which the weights failed is not shown to be feasible, so ends the range."""
-    rows = [
-        (
-            method,
-            test,
-            *feasible_scale(tests["scale"].tolist(), tests[f"{test}_rejected"].ne(0).tolist()),
-        )
-        for method, tests in balance.groupby("method", sort=False)
-        for test in TESTS
-        if tests[f"{test}_p_value"].notna().any()
-    ]
+    """Where the weights failed, the range ends. Where no row changes, it cannot end."""
+    rows = []
+    for (method, tests), test in product(balance.groupby("method", sort=False), TESTS):
+        if tests[f"{test}_p_value"].notna().any():
+            unchanged = tests["scale"].eq(0) | tests["paired_threshold"].eq(0)
+            rejected = tests[f"{test}_rejected"].ne(0) & ~unchanged
+            rows.append((method, test, *feasible_scale(tests["scale"].tolist(), rejected.tolist())))
     return pd.DataFrame(rows, columns=["method", "test", "feasible_scale", "at_least"])

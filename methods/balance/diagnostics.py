@@ -73,14 +73,17 @@ def effective_sample_size(weights: Floats) -> float:
 class OutsideRanges(NamedTuple):
     outside_range: float
     outside_given_covariates: float
+    between_doses: float
 
 
 def outside_ranges(problem: Problem) -> OutsideRanges:
-    """The share of shifted treatments beyond the observed ones: as they are, and as residuals from
-    a linear regression on the covariates."""
+    """Shares of the shifted treatments: beyond the observed ones, beyond them as residuals from a
+    linear regression on the covariates, and in a wide gap between them."""
     covariates = problem.covariates
     expected = fit_glm(covariates, problem.treatment).linear_predictor(covariates)
-    return OutsideRanges(_share_beyond(problem), _share_beyond(problem, expected))
+    return OutsideRanges(
+        _share_beyond(problem), _share_beyond(problem, expected), _share_between(problem)
+    )
 
 
 def _share_beyond(problem: Problem, expected: Floats | float = 0.0) -> float:
@@ -90,6 +93,20 @@ def _share_beyond(problem: Problem, expected: Floats | float = 0.0) -> float:
         observed = observed[problem.design.has_outcome]
     beyond = (shifted < observed.min()) | (shifted > observed.max())
     return float(np.average(beyond, weights=_target_weights(problem)))
+
+
+def _share_between(problem: Problem) -> float:
+    """A gap is half an SD with hardly a row in it, and with a twentieth of them on each side."""
+    known = problem.design.has_outcome
+    doses = np.sort(problem.treatment if known is None else problem.treatment[known])
+    shifted, spread, strays = problem.shifted_treatment, doses.std(), len(doses) // 200
+    slack = 0.01 * spread
+    below = np.searchsorted(doses, shifted + slack) - 1 - strays
+    above = np.searchsorted(doses, shifted - slack) + strays
+    inside = (below >= len(doses) / 20) & (above <= len(doses) * 19 / 20)
+    width = doses.take(above, mode="clip") - doses.take(below, mode="clip")
+    in_gap = inside & (width > spread / 2) & (shifted != problem.treatment)
+    return float(np.average(in_gap, weights=_target_weights(problem)))
 
 
 def _target_weights(problem: Problem) -> Floats | None:

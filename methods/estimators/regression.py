@@ -23,7 +23,7 @@ class Regression:
     """The mean of a linear model's predictions at the shifted treatments.
 
     Under a plain shift, the difference is the treatment's coefficient times the shift, and its
-    standard error is HC1, or CR1 with clusters.
+    standard error is HC1, or CR1 with clusters. With strata it is that of `svyglm` in R's survey.
     """
 
     design_features: ClassVar[tuple[str, ...]] = (CLUSTERS, SAMPLE_WEIGHTS, MISSING_OUTCOMES)
@@ -60,9 +60,9 @@ def _plug_in(problem: Problem, outcome: Floats, counts: Floats) -> DetailedEstim
     inverse, rank = _inverse_gram(observed * np.sqrt(source / n)[:, None])
     coefficients = inverse @ (source * outcome @ observed / n)
     used = int(np.count_nonzero(source))
-    scores = (
-        source * (outcome - observed @ coefficients) * np.sqrt((used - 1) / max(used - rank, 1))
-    )
+    scores = source * (outcome - observed @ coefficients)
+    if design.strata is None:
+        scores *= np.sqrt((used - 1) / max(used - rank, 1))
 
     def mean_at(rows: Floats) -> tuple[float, Floats]:
         fitted, centre = rows @ coefficients, target @ rows / n

@@ -134,7 +134,12 @@ class Fits:
             raise InputError("An interval needs at least 2 rows.")
         degrees_of_freedom = self.problem.design.degrees_of_freedom
         if interval != contract.NO_INTERVAL and degrees_of_freedom < 1:
-            raise FitError("All the rows are in one cluster, and an interval needs at least 2.")
+            within = "" if self.problem.design.strata is None else " in each stratum"
+            raise FitError(f"There is only one cluster{within}, and an interval needs at least 2.")
+        if interval == "bootstrap" and self.problem.design.strata is not None:
+            raise NotApplicable(
+                "the bootstrap does not allow for strata; use the influence interval"
+            )
         self._require_usable(method)
         task = replace(self._task(name, method, outcome_name, outcome), estimand=estimand)
         recipe = SAMPLE_MEAN if self.problem.needs_no_fit else recipes[estimator]
@@ -169,6 +174,8 @@ class Fits:
             self._nuisances.require_possible(need, task)
         fits = [self._nuisances.fit(need, task) for need in recipe.needs]
         point = attempt(recipe.estimate, self._nuisances.data(task), *(fit.value for fit in fits))
+        if not np.isfinite(point.value.value):
+            raise FitError(f"The estimate is {point.value.value}. Look for extreme values.")
         return in_sequence([*fits, point])
 
     def _bootstrap(self, recipe: Recipe, task: FitTask) -> list[Attempt[float]]:
@@ -204,9 +211,7 @@ class Fits:
             return bootstrap_spread(resamples, self._resampled_observed(recipe, task))
         if interval == "multiplier" and point.influence is not None:
             return multiplier_spread(point, observed, design, self._resampling.multipliers().value)
-        if interval == "influence" and (spread := influence_spread(point, observed, design)):
-            return spread
-        raise NotApplicable(f"{task.name} returns no influence values; use the bootstrap interval")
+        return influence_spread(point, observed, design)
 
     def _task(self, name: str, method: Any, outcome_name: str, outcome: ArrayLike) -> FitTask:
         return FitTask(name, method, outcome_name, known_outcomes(self.problem, outcome))

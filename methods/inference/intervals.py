@@ -118,17 +118,19 @@ def _centred_totals(point: Estimate, observed: Estimate, design: StudyDesign) ->
     baseline = np.nan * point.influence if observed.influence is None else observed.influence
     totals = design.totals(np.array([point.influence, point.influence - baseline, baseline]))
     totals = totals * (totals.shape[1] / len(baseline))
+    if design.strata is not None:  # These totals are centred, and corrected for it, already.
+        return totals * math.sqrt(1 - 1 / totals.shape[1])
     return totals - totals.mean(axis=1, keepdims=True)
 
 
-def influence_spread(point: Estimate, observed: Estimate, design: StudyDesign) -> Spread | None:
-    """The method's own standard errors, and for any that it lacks, its influence values'."""
+def influence_spread(point: Estimate, observed: Estimate, design: StudyDesign) -> Spread:
+    """The method's own standard errors, or else those of its influence values, or else NaN."""
     stated = {"se": point.se, "difference_se": point.difference_se, "observed_se": observed.se}
     given: dict[str, Any] = {name: float(se) for name, se in stated.items() if se is not None}
     if point.influence is None:
-        return Spread(**given) if given else None
+        return Spread(**given)
     totals = _centred_totals(point, observed, design)
-    errors = totals.std(axis=1, ddof=1) / np.sqrt(totals.shape[1])
+    errors = np.sqrt(np.square(totals).mean(axis=1) / (totals.shape[1] - 1))
     return replace(_spread(errors, totals[1]), **given)
 
 

@@ -30,7 +30,7 @@ _ALWAYS = (
     "mean_differences",
     "columns",
 )
-_IF_ANY = ("relevance", "sensitivity")
+_IF_ANY = ("relevance", "sensitivity", "contrasts", "steps")
 _FILES = (
     SETTINGS,
     "report.html",
@@ -116,7 +116,7 @@ def _settings(analysis: Analysis) -> Mapping[str, Any]:
     settings: dict[str, Any] = {"rows": spec.problem.n, "policy": spec.problem.policy.describe()}
     settings |= {"treatment": spec.treatment, "outcome": spec.outcome}
     roles = asdict(spec.roles)
-    for name in ("shifted", "cluster", "sample_weights", "imputation", "by"):
+    for name in ("shifted", "cluster", "strata", "sample_weights", "imputation", "by"):
         roles[name] = None if roles[name] is None else spec.column(roles[name])
     for name in ("covariates", "categorical"):
         roles[name] = None if roles[name] is None else [*map(spec.column, roles[name])]
@@ -132,6 +132,7 @@ def _settings(analysis: Analysis) -> Mapping[str, Any]:
         "confounding",
         "test_level",
         "permutations",
+        "cross_check_rows",
         "seed",
     )
     return describe(settings | {name: getattr(spec, name) for name in names})

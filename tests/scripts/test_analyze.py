@@ -186,3 +186,22 @@ def test_names_in_any_script_and_any_locale(command, clean, monkeypatch, caplog)
     command("analyze", "in.csv", "--treatment", dose, "--outcome", outcome, "--shift", "0.2")
     assert "would change the mean of résultat" in output.buffer.getvalue().decode()
     assert len(caplog.records) <= 1
+
+
+@pytest.mark.usefixtures("one_figure")
+def test_a_floor_and_a_ceiling_bound_the_policy_and_the_cross_check_is_so_called(analyze):
+    said = analyze("--shift", "-1", "--floor", "0", "--ceiling", "9", "permutations=null")
+    assert "shift by -1, but to no value below 0 or above 9" in said
+    files = dict(line.split(":") for line in said.splitlines()[-4:])
+    assert list(files) == ["Answer", "Cross-check", "Figure", "Report"]
+    assert files["Cross-check"].endswith("estimates.csv")
+    assert "bound a --shift" in analyze("--shifted", "x2", "--floor", "0", status=2)
+
+
+@pytest.mark.usefixtures("one_figure")
+def test_no_answer_is_no_success(command, reference):
+    words = "--treatment dose --outcome y --shift -0.5 --cluster psu --sample-weights wt --out out"
+    said = command("analyze", reference / "survey_data.csv", *words.split(), status=1)
+    assert "--strata" in said
+    assert "Answer:" not in said
+    assert Path("out/report.html").exists()

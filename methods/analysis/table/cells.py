@@ -31,6 +31,12 @@ _TO_PYTHON = {
 }
 _NOT_PLAIN = re.compile(r"[^-+.eE0-9]")
 _READS_BOTH_WAYS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
+_DETECTION_LIMIT = re.compile(
+    r"(?:[<>≤≥]=?|(?:less|more|greater) than|below|above) ?"
+    r"(?:-?[.,]?\d.*|[a-z]{2,4}|detect.*|limit.*)"
+    r"|l?lo[dq]|uloq|b[dq]l|b?lq|bloq|blod|n\.?d\.?|not detect\w+|non-?detect\w*|undetect\w+",
+    re.IGNORECASE,
+)
 
 
 def tidy(cell: Any) -> Any:
@@ -44,6 +50,11 @@ def tidy(cell: Any) -> Any:
 
 def means_missing(cell: object) -> bool:
     return isinstance(cell, str) and cell.lower() in _MISSING
+
+
+def is_detection_limit(cell: object) -> bool:
+    """Such as <0.7, >1000, BLQ or ND: a value that lies beyond what the assay can measure."""
+    return isinstance(cell, str) and bool(_DETECTION_LIMIT.fullmatch(cell))
 
 
 def looks_like_number(cell: object) -> bool:

@@ -10,9 +10,14 @@ import pandas as pd
 
 from ....dgp.arrays import Flags, Floats
 from ....dgp.errors import InputError, suggestion
-from .cells import as_number, looks_like_number, means_missing, tidy
+from .cells import as_number, is_detection_limit, looks_like_number, means_missing, tidy
 from .frames import FILE_ROW
 
+LIMIT_REMEDY = (
+    "leaving such rows out would bias the answer. Put a number in their place, such as a lower "
+    "limit over the root of 2, and see whether another choice changes the answer."
+)
+_LARGEST = 1e60
 _YES_NO = {"yes": 1.0, "y": 1.0, "true": 1.0, "t": 1.0, "no": 0.0, "n": 0.0, "false": 0.0, "f": 0.0}
 
 
@@ -55,6 +60,18 @@ def numeric_column(frame: pd.DataFrame, name: Hashable, *, allow_infinite: bool 
             f"({infinite.size} in all). Correct it, or empty the cell to mark it missing."
         )
     return values
+
+
+def require_computable(cells: pd.Series, values: Floats) -> None:
+    """Refuses numbers whose squares would overflow or vanish, and so give NaN as a result."""
+    sizes = np.nan_to_num(np.abs(values))
+    if (largest := sizes.max()) > _LARGEST or 0 < largest < 1 / _LARGEST:
+        place = int(sizes.argmax())
+        raise InputError(
+            f"Column {cells.name!r} has {values[place]:.3g} in {row_name(cells, place)}, which is "
+            f"too {'large' if largest > 1 else 'small'} to compute with. Correct it, or change the "
+            "column's units."
+        )
 
 
 def clean_cells(column: pd.Series, *, kept_words: Collection[str] = ()) -> pd.Series:
@@ -108,7 +125,9 @@ def _text_as_numbers(cells: pd.Series, label: Hashable) -> pd.Series:
         return numbers
     first = strays[0]
     remedy = "Correct it; or, if it means a missing value, name it in --na-values."
-    if looks_like_number(cells.iloc[first]):
+    if is_detection_limit(cells.iloc[first]):
+        remedy = f"That looks like a limit of detection, and is no missing value: {LIMIT_REMEDY}"
+    elif looks_like_number(cells.iloc[first]):
         remedy = "Write all numbers with one decimal mark, or name the mark with --decimal."
     elif numbers.isna().all():
         words = cells.dropna().astype(str).str.lower()

@@ -2,62 +2,84 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Collection, Hashable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
+from scipy.stats import rankdata
 
-from ....dgp.arrays import Floats
+from ....dgp.arrays import Floats, Integers
 from ....dgp.errors import InputError
 from .cells import looks_like_number, mostly_numbers
-from .columns import is_yes_no, listed_counts, numeric_column, row_name, two_spellings
-from .default_covariates import (
-    MOST_CATEGORIES,
-    has_too_many_categories,
-    is_date,
-    reason_to_leave_out,
+from .columns import (
+    is_yes_no,
+    listed_counts,
+    numeric_column,
+    require_computable,
+    row_name,
+    two_spellings,
 )
+from .dates import as_days
+from .default_covariates import is_mostly_unique, reason_to_leave_out
 from .frames import value_labels
 from .labels import coding, distinct_names, names_categories
 
 MISSING = "(missing)"
+MOST_INDICATORS = 100
 
 _NUMBER_WITH_UNIT = re.compile(
     r"[$€£¥] ?-?[\d.,]+|-?[\d.,]+(?: ?[%$€£¥°]| [^\d\s]{1,8}|[kmc]?[gml])"
 )
 
 
+class Encoded(NamedTuple):
+    """A covariate's `values` (numbers, or names of categories), and the columns that they give.
+
+    A constant gives no column. Nor do over `MOST_INDICATORS` categories: they are a `grouping`.
+    """
+
+    values: pd.Series
+    columns: dict[str, Floats]
+    read_as: str
+    grouping: Integers | None = None
+
+
 class Covariates(NamedTuple):
-    """The matrix, a name and a source for each of its columns, and how each source was read."""
+    """The matrix, with a name and a source for each of its columns.
+
+    `values`, `read_as` and `groupings` are by source, as in `Encoded`.
+    """
 
     matrix: Floats
     names: tuple[str, ...]
     sources: tuple[Hashable, ...]
+    values: dict[Hashable, pd.Series]
     read_as: dict[Hashable, str]
-
-
-class Encoded(NamedTuple):
-    """The columns of numbers that a covariate gives (none if constant), and how it was read."""
-
-    columns: dict[str, Floats]
-    read_as: str
+    groupings: dict[Hashable, Integers]
 
 
 def encode_covariates(
     table: pd.DataFrame,
     sources: Sequence[Hashable],
     categorical: Collection[Hashable],
+    tie_breakers: Sequence[Floats],
     notes: list[str],
 ) -> Covariates:
-    """`table` comes from `mark_missing`. Any gap that is left in it gets an indicator."""
+    """`table` comes from `mark_missing`. Any gap that is left in it gets an indicator.
+
+    Equally frequent categories are put in the order of their ranks on the `tie_breakers`.
+    """
     columns: dict[str, tuple[Hashable, Floats]] = {}
-    read_as, gaps = {}, {}
+    by_source, read_as, groupings, gaps = {}, {}, {}, {}
     patterns: set[bytes] = set()
     for source in sources:
-        encoded = _encode(table, source, categorical=source in categorical)
-        read_as[source] = encoded.read_as if encoded.columns else "it is constant"
+        encoded = _encode(table, source, tie_breakers, categorical=source in categorical)
+        by_source[source], read_as[source] = encoded.values, encoded.read_as
+        if encoded.grouping is not None:
+            groupings[source] = encoded.grouping
+        elif not encoded.columns:
+            read_as[source] = "it is constant"
         if (missing := table[source].isna().to_numpy()).any():
             gaps[source] = missing
         for name, values in encoded.columns.items():
@@ -73,15 +95,12 @@ def encode_covariates(
             columns[name] = source, values
     if gaps:
         notes.append(f"Missing covariates are marked by an indicator: {listed_counts(gaps)}.")
-    if not columns:
-        notes.append(
-            "There is no covariate to adjust for, so the treatment is taken as randomised."
-        )
     lone = [name for name, (_, values) in columns.items() if _marks_one_row(values)]
     if lone := [name for name in lone if not name.endswith(MISSING)]:
         notes.append(f"Only one row has {', '.join(lone)}: check for a slip in typing.")
     matrix = np.column_stack([np.empty((len(table), 0)), *(pair[1] for pair in columns.values())])
-    return Covariates(matrix, tuple(columns), tuple(pair[0] for pair in columns.values()), read_as)
+    behind = tuple(source for source, _ in columns.values())
+    return Covariates(matrix, tuple(columns), behind, by_source, read_as, groupings)
 
 
 def why_unsuitable(frame: pd.DataFrame, name: Hashable) -> str | None:
@@ -98,7 +117,9 @@ def why_unsuitable(frame: pd.DataFrame, name: Hashable) -> str | None:
         return "it holds lists or other objects"
 
 
-def _encode(table: pd.DataFrame, label: Hashable, *, categorical: bool) -> Encoded:
+def _encode(
+    table: pd.DataFrame, label: Hashable, tie_breakers: Sequence[Floats], *, categorical: bool
+) -> Encoded:
     cells, labels = table[label], value_labels(table, label)
     declared = categorical or isinstance(cells.dtype, pd.CategoricalDtype)
     cells = cells if cells.dtype.kind in "fiu" else cells.astype(object)
@@ -106,42 +127,44 @@ def _encode(table: pd.DataFrame, label: Hashable, *, categorical: bool) -> Encod
         raise InputError(f"The covariate {label!r} is empty in every row. Leave it out.")
     if cells.dtype.kind == "O" and not all(map(pd.api.types.is_hashable, cells)):
         raise InputError(f"The covariate {label!r} holds lists or other objects. Leave it out.")
-    if is_date(cells):
-        raise InputError(
-            f"The covariate {label!r} holds dates. Turn it into a number, such as days since the "
-            "study began, or leave it out."
-        )
+    if not declared and (days := as_days(cells)):
+        return _measurement(label, *days)
     labelled = names_categories(cells, labels)
     yes_no = is_yes_no(cells) or (
         labelled and cells.dtype.kind in "fiu" and is_yes_no(category_names(table, label))
     )
     if yes_no or not (declared or labelled or _is_text(cells)):
-        return _measurement(table, label)
+        values = _numbers(table, label)
+        require_computable(cells, values)
+        known = values[~np.isnan(values)]
+        pairs = coding(known, labels) if labels else ""
+        return _measurement(label, values, describe(cells, known) + f" ({pairs})" * bool(pairs))
     if not (declared or labelled):
         _refuse_numbers_with_units(cells)
         _refuse_two_spellings(cells.dropna())
-    if has_too_many_categories(cells):
+    if is_mostly_unique(cells):
         raise InputError(
-            f"The covariate {label!r} has {cells.nunique()} different values in {len(cells)} rows, "
-            f"too many for indicators (at most {MOST_CATEGORIES}, and half the rows). Group them, "
-            "or leave it out."
+            f"The covariate {label!r} has {cells.nunique():,} different values in {len(cells):,} "
+            "rows, so most rows have none to be compared with. Group them, or leave it out."
         )
-    return _indicators(str(label), category_names(table, label))
+    return _categories(str(label), category_names(table, label), tie_breakers)
 
 
-def _measurement(table: pd.DataFrame, label: Hashable) -> Encoded:
-    values = _numbers(table, label)
+def mean_filled(values: Floats) -> Floats:
     missing = np.isnan(values)
-    known = values[~missing]
-    read_as = describe(table[label], known)
-    if (labels := value_labels(table, label)) and (pairs := coding(known, labels)):
-        read_as += f" ({pairs})"
-    mean = math.fsum(known / len(known))
-    columns = {str(label): np.where(missing, mean, values)} if np.ptp(known) else {}
+    if not missing.any():
+        return values
+    return np.where(missing, math.fsum(values[~missing] / (~missing).sum()), values)
+
+
+def _measurement(label: Hashable, values: Floats, read_as: str) -> Encoded:
+    missing, filled = np.isnan(values), mean_filled(values)
+    columns = {str(label): filled} if np.ptp(values[~missing]) else {}
     if missing.any():
         columns[f"{label}={MISSING}"] = missing.astype(np.float64)
+        mean = filled[missing][0]
         read_as += f"; {missing.sum():,} missing, given the mean {mean:.6g} and an indicator"
-    return Encoded(columns, read_as)
+    return Encoded(pd.Series(values, copy=False), columns, read_as)
 
 
 def _marks_one_row(values: Floats) -> bool:
@@ -203,16 +226,22 @@ def _numbers(table: pd.DataFrame, label: Hashable) -> Floats:
     try:
         return numeric_column(table, label)
     except InputError as error:
-        if table[label].dtype.kind != "O" or has_too_many_categories(table[label]):
+        if table[label].dtype.kind != "O" or is_mostly_unique(table[label]):
             raise
         raise InputError(f"{error} If it holds categories, name it in --categorical.") from None
 
 
-def _indicators(name: str, labels: pd.Series) -> Encoded:
-    counts = Counter(labels)
-    # Ordered by frequency and then name, so that the order of the rows cannot matter.
-    reference, *levels = sorted(counts, key=lambda level: (-counts[level], level))
-    columns = {f"{name}={level}": (labels == level).to_numpy(np.float64) for level in levels}
-    listed = ", ".join(f"{level} ({counts[level]})" for level in levels)
-    read_as = f"categories: indicators for {listed}, against {reference} ({counts[reference]})"
-    return Encoded(columns, read_as)
+def _categories(name: str, labels: pd.Series, tie_breakers: Sequence[Floats]) -> Encoded:
+    values = pd.Series(pd.Categorical(labels))
+    codes, names = values.cat.codes.to_numpy(np.int64), values.cat.categories
+    if len(names) > MOST_INDICATORS:
+        read_as = f"{len(names):,} categories, adjusted for by their dose levels"
+        return Encoded(values, {}, read_as, codes)
+    # Neither the order of the rows nor the categories' names may choose the reference.
+    counts = np.bincount(codes)
+    ranks = [np.bincount(codes, rankdata(np.nan_to_num(key, nan=np.inf))) for key in tie_breakers]
+    reference, *levels = np.lexsort([*ranks[::-1], -counts])
+    columns = {f"{name}={names[level]}": (codes == level).astype(np.float64) for level in levels}
+    listed = ", ".join(f"{names[level]} ({counts[level]})" for level in levels)
+    against = f"{names[reference]} ({counts[reference]})"
+    return Encoded(values, columns, f"categories: indicators for {listed}, against {against}")

@@ -1,4 +1,4 @@
-"""The columns that say how a study was done: clusters, weights, imputations and subgroups."""
+"""The columns that say how a study was done: clusters, strata, weights, imputations, subgroups."""
 
 from collections.abc import Hashable
 
@@ -9,10 +9,10 @@ from numpy.typing import NDArray
 from ....dgp.arrays import Flags, Floats, Integers
 from ....dgp.errors import InputError
 from .columns import as_numbers, numeric_column, row_name, two_spellings
-from .covariates import category_names
-from .default_covariates import MOST_CATEGORIES, has_too_many_categories
+from .covariates import MOST_INDICATORS, category_names
+from .default_covariates import is_mostly_unique
 
-CLUSTER, WEIGHT, IMPUTATION = "cluster", "sampling weight", "imputation"
+CLUSTER, STRATUM, WEIGHT, IMPUTATION = "cluster", "stratum", "sampling weight", "imputation"
 
 
 def imputed_rows(frame: pd.DataFrame, name: Hashable, notes: list[str]) -> Flags:
@@ -45,6 +45,8 @@ def imputed_rows(frame: pd.DataFrame, name: Hashable, notes: list[str]) -> Flags
 
 def group_codes(cells: pd.Series) -> Integers:
     """0, 1, 2, ... in the order of the values, so that the order of the rows cannot matter."""
+    if cells.dtype.kind in "iu":
+        return np.unique(cells.to_numpy(), return_inverse=True)[1].astype(np.int64)
     cells = cells.astype(object)
     numbers = as_numbers(cells)
     if all(isinstance(cell, int) for cell in cells):
@@ -61,8 +63,20 @@ def group_codes(cells: pd.Series) -> Integers:
     return np.unique(keys, return_inverse=True)[1].astype(np.int64)
 
 
-def cluster_codes(cells: pd.Series, warnings: list[str]) -> Integers:
+def stratum_codes(cells: pd.Series) -> Integers:
+    if (empty := np.flatnonzero(cells.isna())).size:
+        raise InputError(
+            f"The stratum {cells.name!r} is missing in {row_name(cells, empty[0])}. Fill it in, or "
+            "remove the row."
+        )
+    return group_codes(cells)
+
+
+def cluster_codes(cells: pd.Series, strata: Integers | None, warnings: list[str]) -> Integers:
+    """Clusters are nested in strata: the same value in two strata is two clusters."""
     codes = group_codes(cells)
+    if strata is not None:
+        codes = np.unique(strata * (codes.max() + 1) + codes, return_inverse=True)[1]
     if codes.max() == 0:
         raise InputError(
             f"All rows are in one cluster of {cells.name!r}, which leaves nothing to measure the "
@@ -90,9 +104,9 @@ def positive_weights(table: pd.DataFrame, name: Hashable) -> Floats:
 
 def subgroup_labels(table: pd.DataFrame, name: Hashable) -> NDArray[np.str_]:
     labels = category_names(table, name)
-    if has_too_many_categories(labels):
+    if is_mostly_unique(labels) or labels.nunique() > MOST_INDICATORS:
         raise InputError(
             f"--by {name} would make {labels.nunique():,} subgroups of {len(labels):,} rows (at "
-            f"most {MOST_CATEGORIES}, and half the rows). Cut it into a few groups first."
+            f"most {MOST_INDICATORS}, and half the rows). Cut it into a few groups first."
         )
     return labels.to_numpy(dtype=np.str_)

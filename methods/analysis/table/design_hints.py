@@ -19,6 +19,11 @@ _CLUSTER_NAME = re.compile(
     r"|person|individual|respondent|subject|subj|patient|pat|participant|mother)"
     r"(id|no|nr|num|number|code|name)?|p?id|id(code|num)|usubjid|seqn"
 )
+# Under these bare names, a column may count years of schooling, or the people in a household.
+_ALSO_AN_AMOUNT = re.compile(
+    r"school|class|household|hh|family|practice|litter|herd|team|doctor|physician|person|mother"
+)
+_LARGEST_AMOUNT = 60
 _WEIGHT = r"(weights?|weighting|wgts?|wght|wts?)"
 _KIND = r"(sampl(e|ing)|samp|survey|svy|design|final|person|per|hh|pop|post?strat|ipt?|[afp]|ps|s)"
 _WEIGHT_NAME = re.compile(
@@ -94,11 +99,21 @@ def _like_clusters(name: str, cells: pd.Series) -> bool:
         return False
     if not _FEWEST_CLUSTERS <= (groups := cells.nunique()) <= 0.9 * cells.count():
         return False
+    if _ALSO_AN_AMOUNT.fullmatch(name) and _like_an_amount(numbers):
+        return False
     if _CLUSTER_NAME.fullmatch(name) or name_words(cells.name)[-1:] == ["id"]:
         return True
     # Under any other name: groups 1, 2, 3, ... of one size, each in one block of rows.
     in_blocks = np.count_nonzero(np.diff(numbers)) == groups - 1
     return in_blocks and numbers.min() <= 1 and _equal_groups(numbers) > 0
+
+
+def _like_an_amount(numbers: Floats) -> bool:
+    """Small numbers, of which a few neighbours are common and the ends are rare."""
+    if not numbers.max() <= _LARGEST_AMOUNT:
+        return False
+    sizes = np.unique(numbers, return_counts=True)[1]
+    return bool(sizes.max() > 4 * min(sizes[0], sizes[-1]) or numbers.min() > 1)
 
 
 def _like_weights(name: str, cells: pd.Series) -> bool:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from ....dgp.arrays import Flags
 from ....dgp.errors import InputError
-from .cells import as_number
-from .columns import as_numbers, clean_cells, find_column, folded, listed_counts
+from .cells import as_number, is_detection_limit
+from .columns import LIMIT_REMEDY, as_numbers, clean_cells, find_column, folded, listed_counts
 from .covariates import plain_name
 from .frames import DECLARED_MISSING, NA_VALUES, value_labels
 
@@ -44,8 +44,15 @@ class Marked(NamedTuple):
         return notes
 
     def warnings(self, used: Collection[Hashable]) -> list[str]:
-        """A code for all columns can also be an honest value of one of them."""
-        return [
+        """Of codes that may be real values: a limit of detection, or a number among the others."""
+        limits = [
+            f"{rule.value} was read as missing in {name!r}, but looks like a limit of detection. "
+            f"If it is one, {LIMIT_REMEDY}"
+            for rule, by_column in self.emptied.items()
+            for name in by_column
+            if name in used and is_detection_limit(rule.value)
+        ]
+        return limits + [
             f"{rule.value} was read as missing in {name!r}, where it lies among the other values. "
             f"If it is a real value there, add {name}!={rule.value} to --na-values, or name the "
             f"columns in which it is a code, as COLUMN={rule.value}."

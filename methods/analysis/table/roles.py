@@ -12,26 +12,32 @@ from numpy.typing import NDArray
 from ....dgp.arrays import Flags, Floats, Integers
 from ....dgp.errors import InputError, require_choice
 from ....dgp.process import Sample
+from ..rounding import percent
 from .columns import find_column, numeric_column
 from .covariates import encode_covariates, why_unsuitable
 from .design_columns import (
     CLUSTER,
     IMPUTATION,
+    STRATUM,
     WEIGHT,
     group_codes,
     imputed_rows,
+    stratum_codes,
     subgroup_labels,
 )
 from .design_hints import design_hints
 from .exclusions import complete_rows, within_range
+from .fixed_effects import LEAST_WITHIN_SHARE, within_share
 from .frames import NOTES, as_data_frame, value_labels
 from .labels import names_categories
 from .missing_codes import code_warning
 from .na_values import mark_missing
 from .role_columns import read_column
+from .suspect_values import suspect_values
 
 FEWEST_ROWS = 10
 LEFT_OUT = "left out"
+_ROUNDING = 1e-12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +54,8 @@ class Roles:
     covariates: Sequence[Hashable] | None = None
     categorical: Sequence[Hashable] = ()
     cluster: Hashable | None = None
+    adjust_for_cluster: bool = True
+    strata: Hashable | None = None
     sample_weights: Hashable | None = None
     imputation: Hashable | None = None
     by: Hashable | None = None
@@ -59,6 +67,9 @@ class Roles:
     treatment_at_most: float | None = None
 
     def __post_init__(self) -> None:
+        for name in ("complete_cases", "adjust_for_cluster"):
+            if not isinstance(value := getattr(self, name), bool):
+                raise InputError(f"{name} must be true or false; got {value!r}.")
         if self.missing_outcome is not None:
             require_choice("missing_outcome", self.missing_outcome, ("weight",))
         if self.missing_covariates is not None:
@@ -69,10 +80,11 @@ class Roles:
 class Selection:
     """The analysed rows as a table and as read-only arrays, with all imputations stacked.
 
-    `kept` marks them among the input's rows. `outcome` is NaN where it is missing. `clusters` and
-    `imputations` count from 0 in the order of their values, and `groups` holds the labels of `by`.
-    `sources` has the column behind each of `covariate_names`. `columns` has column, role and
-    read_as.
+    `kept` marks them among the input's rows. `outcome` is NaN where it is missing. `clusters`,
+    `strata` and `imputations` count from 0 in the order of their values, and `groups` holds the
+    labels of `by`. Each of the `groupings` is adjusted for by its dose level, a column that the
+    problems add after `covariates`. `covariate_names` includes those, and `sources` has the table's
+    column behind each. `variables` are the covariates before encoding.
     """
 
     table: pd.DataFrame
@@ -80,7 +92,10 @@ class Selection:
     covariates: Floats
     treatment: Floats
     outcome: Floats
+    groupings: dict[Hashable, Integers]
+    variables: dict[Hashable, pd.Series]
     clusters: Integers | None
+    strata: Integers | None
     sample_weights: Floats | None
     imputations: Integers | None
     groups: NDArray[np.str_] | None
@@ -107,6 +122,7 @@ def select_sample(data: Any, roles: Roles) -> Selection:
     role_of = _named_roles(written, roles)
     column_of = {role: name for name, role in role_of.items()}
     identifiers = [column_of[role] for role in (CLUSTER, IMPUTATION) if role in column_of]
+    identifiers += [] if roles.strata is None else [find_column(written, roles.strata)]
     marked = mark_missing(written, roles.na_values, names=identifiers)
     frame, notes = marked.frame, list(written.attrs.get(NOTES, ()))
     kept = np.ones(len(frame), dtype=bool)
@@ -119,35 +135,53 @@ def select_sample(data: Any, roles: Roles) -> Selection:
     one_copy = _one_copy(table, column_of)
 
     readings = {name: (LEFT_OUT, reason) for name, reason in left_out.items()}
+    strata = (
+        None if roles.strata is None else stratum_codes(table[find_column(table, roles.strata)])
+    )
     arrays: dict[str, Any] = {}
     for name, role in role_of.items():
         if role != "covariate":
-            arrays[role], read_as = read_column(table, name, role, notes, warnings)
+            arrays[role], read_as = read_column(table, name, role, strata, notes, warnings)
             readings[name] = (role, read_as)
+    treatment, outcome, clusters = arrays["treatment"], arrays["outcome"], arrays.get(CLUSTER)
     groups = None if roles.by is None else subgroup_labels(table, find_column(table, roles.by))
     names = [name for name, role in role_of.items() if role == "covariate"]
-    encoded = encode_covariates(table, names, _categorical(table, roles, role_of), notes)
+    declared = _categorical(table, roles, role_of)
+    encoded = encode_covariates(table, names, declared, (treatment, outcome), notes)
+    groupings = dict(encoded.groupings)
+    if clusters is not None and _adjusts_for_cluster(table, roles, treatment, clusters, warnings):
+        groupings[column_of[CLUSTER]] = clusters
+    if not (sources := (*encoded.sources, *groupings)):
+        notes.append(
+            "There is no covariate to adjust for, so the treatment is taken as randomised."
+        )
     for name in names:
-        role = "covariate" if name in encoded.sources else LEFT_OUT
-        readings[name] = (role, encoded.read_as[name])
+        readings[name] = ("covariate" if name in sources else LEFT_OUT, encoded.read_as[name])
     for name in role_of:
         categories = name in names and names_categories(table[name], value_labels(table, name))
         if name not in identifiers and (
             said := code_warning(one_copy, name, categories=categories)
         ):
             warnings.append(said)
+    in_one_copy = arrays[IMPUTATION] == 0 if IMPUTATION in arrays else np.ones(len(table), bool)
+    suspect_values(table, column_of, arrays, encoded, in_one_copy, notes, warnings)
+    if roles.strata is not None:
+        role_of[find_column(table, roles.strata)] = STRATUM
     return Selection(
         table=table,
         kept=kept,
         covariates=encoded.matrix,
-        treatment=arrays["treatment"],
-        outcome=arrays["outcome"],
-        clusters=arrays.get(CLUSTER),
+        treatment=treatment,
+        outcome=outcome,
+        groupings=groupings,
+        variables={name: encoded.values[name] for name in names if name in sources},
+        clusters=clusters,
+        strata=strata,
         sample_weights=arrays.get(WEIGHT),
         imputations=arrays.get(IMPUTATION),
         groups=groups,
-        covariate_names=encoded.names,
-        sources=encoded.sources,
+        covariate_names=(*encoded.names, *(f"{name} (dose level)" for name in groupings)),
+        sources=sources,
         columns=pd.DataFrame(
             [(name, *readings[name]) for name in frame.columns],
             columns=["column", "role", "read_as"],
@@ -157,33 +191,70 @@ def select_sample(data: Any, roles: Roles) -> Selection:
     )
 
 
+def _adjusts_for_cluster(
+    table: pd.DataFrame, roles: Roles, treatment: Floats, clusters: Integers, warnings: list[str]
+) -> bool:
+    """Listing the cluster as a covariate insists on it, wherever it can be done at all."""
+    name = find_column(table, roles.cluster)
+    listed = _is_listed(table, name, roles)
+    if not (roles.adjust_for_cluster or listed) or clusters.max() + 1 == len(clusters):
+        return False
+    share = within_share(treatment, clusters)
+    if share >= (_ROUNDING if listed else LEAST_WITHIN_SHARE):
+        return True
+    varies = "is constant" if share < _ROUNDING else f"has only {percent(share)} of its variance"
+    insist = "" if share < _ROUNDING else f"To adjust even so, list {name} in --covariates. "
+    warnings.append(
+        f"Confounding by {name} is not adjusted for, since the treatment {varies} within its "
+        "clusters. The answer takes the covariates to explain why clusters differ in treatment, "
+        f"which is safe if they were randomised. {insist}adjust_for_cluster=false accepts this."
+    )
+    return False
+
+
 def _named_roles(frame: pd.DataFrame, roles: Roles) -> dict[Hashable, str]:
     optional = {
         "shifted treatment": roles.shifted,
         CLUSTER: roles.cluster,
         WEIGHT: roles.sample_weights,
+        STRATUM: roles.strata,
         IMPUTATION: roles.imputation,
     }
+    if roles.cluster not in frame.columns and "," in str(roles.cluster):
+        raise InputError(
+            "--cluster takes one column. For clusters that are numbered within strata, give "
+            "--strata STRATUM --cluster UNIT. For nested clusters, give the outer one."
+        )
     wanted = [(roles.treatment, "treatment"), (roles.outcome, "outcome")]
     wanted += [(name, role) for role, name in optional.items() if name is not None]
     wanted += [(name, "covariate") for name in roles.covariates or ()]
     role_of: dict[Hashable, str] = {}
     for name, role in wanted:
         label = find_column(frame, name)
+        if role == "covariate" and role_of.get(label) in (CLUSTER, STRATUM):
+            continue
         if label in role_of:
             both = (
                 f"twice as {role}" if role_of[label] == role else f"as {role_of[label]} and {role}"
             )
             raise InputError(f"Column {label!r} is given {both}. A column can have one role.")
         role_of[label] = role
-    if roles.by is not None:
-        label = find_column(frame, roles.by)
-        if role_of.get(label, "covariate") != "covariate":
-            raise InputError(
-                f"Column {label!r} is the {role_of[label]}, so it cannot define subgroups. Give "
-                "--by a covariate."
-            )
+    by = None if roles.by is None else find_column(frame, roles.by)
+    if roles.strata is not None:
+        # A stratum is also a covariate, unless the covariates are listed without it.
+        stratum = find_column(frame, roles.strata)
+        if roles.covariates is None or stratum == by or _is_listed(frame, stratum, roles):
+            role_of[stratum] = "covariate"
+    if by is not None and role_of.get(by, "covariate") != "covariate":
+        raise InputError(
+            f"Column {by!r} is the {role_of[by]}, so it cannot define subgroups. Give --by a "
+            "covariate."
+        )
     return role_of
+
+
+def _is_listed(frame: pd.DataFrame, label: Hashable, roles: Roles) -> bool:
+    return any(find_column(frame, name) == label for name in roles.covariates or ())
 
 
 def _assign_others(
@@ -254,8 +325,10 @@ def _usable_rows(
 
 def _categorical(table: pd.DataFrame, roles: Roles, role_of: dict[Hashable, str]) -> set[Hashable]:
     declared = {find_column(table, name) for name in roles.categorical}
-    if strays := [name for name in declared if role_of.get(name) != "covariate"]:
+    if strays := [name for name in declared if role_of.get(name) not in ("covariate", CLUSTER)]:
         raise InputError(f"{strays[0]!r} is listed as categorical, but it is not a covariate.")
+    if roles.strata is not None:
+        declared.add(find_column(table, roles.strata))
     if roles.by is not None:
         cells = table[find_column(table, roles.by)]
         if cells.dtype.kind in "fiu" and cells.nunique() > 2:

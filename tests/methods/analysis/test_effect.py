@@ -72,7 +72,7 @@ def test_the_columns_that_matter_go_by_the_users_names(default):
 def test_adaptive_alone_does_nothing_quadratic(table, shift_dose, monkeypatch):
     monkeypatch.setattr(limits, "MOST_ROWS", 100)
     with pytest.raises(InputError, match="--methods adaptive"):
-        shift_dose(table)
+        shift_dose(table, methods="ebw_structured")
     found = shift_dose(table, methods="adaptive", scales=[0, 6], permutations=100)
     weights, details = found.weights["adaptive at 6"], found.effect_details.iloc[-1]
     assert np.mean(weights * table["y"]) == pytest.approx(found.estimates["estimate"].iloc[-1])
@@ -233,3 +233,39 @@ def test_an_interval_shows_its_size_and_its_width(numbers, texts):
 
 def test_a_share_is_not_rounded_to_none_or_all():
     assert [*map(percent, (0, 0.001, 0.999, 1))] == ["0%", "under 1%", "over 99%", "100%"]
+
+
+def test_an_interval_that_holds_zero_has_no_robustness_value(table, shift_dose, measure):
+    found = shift_dose(table.assign(y=table["y"] + table["dose"]), confounding="0.1,0.1")
+    assert measure(found)["lower"] < 0 < measure(found)["upper"]
+    assert found.effect["robustness_value"].isna().all()
+    said = " ".join(str(found).split())
+    assert "robustness value" not in said
+    assert "the difference could lie from" in said
+
+
+def test_a_method_without_a_standard_error_keeps_its_estimate(table, shift_dose, measure):
+    class Bare:
+        def estimate(self, problem, outcome, rng):
+            return outcome.mean() - 1
+
+    found = shift_dose(table, methods={"bare": Bare()})
+    assert measure(found)["estimate"] == pytest.approx(-1)
+    assert found.warnings == [
+        "bare: it gives no standard error, so there is no interval. Use --interval bootstrap."
+    ]
+
+
+def test_a_large_table_is_cross_checked_on_a_sample(table, shift_dose):
+    whole = shift_dose(table)
+    found, shuffled = (
+        shift_dose(rows, cross_check_rows=150, permutations=50)
+        for rows in (table, table.sample(frac=1, random_state=0))
+    )
+    assert found.effect["estimate"].equals(whole.effect["estimate"])
+    assert "ran on a random sample of 150" in " ".join(str(found).split())
+    sampled = found.weights.dropna()
+    pd.testing.assert_frame_equal(shuffled.weights.dropna().sort_index(), sampled)
+    alone = shift_dose(table.loc[sampled.index], methods="ebw_structured", cross_check_rows=100)
+    assert len(sampled) == 150
+    pd.testing.assert_frame_equal(alone.weights, sampled, atol=1e-6)

@@ -72,7 +72,7 @@ def test_poor_overlap_is_warned_of_even_when_the_test_passes(table):
 
 def test_overlap_is_judged_given_the_covariates_too(table):
     tight = table.assign(dose=10 * table["a"] + 0.05 * table["dose"])
-    assert "at their covariates" in analysed(tight).warnings[0]
+    assert any("at their covariates" in warning for warning in analysed(tight).warnings)
 
 
 def test_few_rows_for_the_covariates_are_warned_of(table):
@@ -101,6 +101,8 @@ def test_a_failed_fit_is_reported_and_the_rest_go_on(table):
         ({"scales": "1:0:0.1"}, "scales must be"),
         ({"scales": [-1]}, "scales must be"),
         ({"scales": "0:1:1e-9"}, "at most 1,001"),
+        ({"policy": Shift(1e308)}, "moves dose by up to 1e.308"),
+        ({"scales": 1e300}, "moves dose by up to"),
         ({"level": 95}, "level must be"),
         ({"policy": {"shift": {"column": "y", "times": 1}}}, "must be one of the covariates"),
     ],

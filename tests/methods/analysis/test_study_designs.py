@@ -1,5 +1,7 @@
 """Each table in studies/ has one feature of a real study, and a truth known from its equations."""
 
+import json
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -25,7 +27,7 @@ def test_clusters_widen_the_interval(
     name, cluster, count, by_row, by_cluster, study, shift_dose, measure
 ):
     ignored = shift_dose(study(name), covariates=["age"])
-    found = shift_dose(study(name), covariates=["age"], cluster=cluster)
+    found = shift_dose(study(name), covariates=["age"], cluster=cluster, adjust_for_cluster=False)
     assert f"Note: Column {cluster!r} is not used, but looks like a cluster" in str(ignored)
     assert energy(ignored)[1] == pytest.approx(by_row, abs=1e-3)
     assert energy(found) == pytest.approx([energy(ignored)[0], by_cluster], abs=5e-3)
@@ -128,7 +130,7 @@ def test_all_features_together(answer, everything, shift_dose, measure):
     for group, truth in (("all", -0.2), ("0", 0), ("1", -2)):
         assert near(measure(found, group=group), truth)
     assert (found.effect_details["degrees_of_freedom"] < 29).all()
-    assert found.sensitivity.notna().all(axis=None)
+    assert found.sensitivity.drop(columns="robustness_value").notna().all(axis=None)
     assert found.balance["paired_p_value"].notna().all()
 
 
@@ -182,3 +184,49 @@ def test_awkward_subgroups(study, shift_dose, measure):
     assert np.isnan(untouched["robustness_value"])
     assert np.isnan(measure(found, group="tiny")["estimate"])
     assert any("where ward is tiny" in text and "this has 5" in text for text in found.warnings)
+
+
+@pytest.mark.parametrize("unit", ["psu", "thirds", "lonely", "rows"])
+def test_a_survey_has_the_standard_errors_of_rs_survey_package(
+    unit, reference, shift_dose, measure
+):
+    expected = json.loads((reference / "survey_expected.json").read_text())[unit]
+    table = pd.read_csv(reference / "survey_data.csv")
+    table = table.assign(thirds=(table.index + 1) % 3, older=1 * (table["age"] >= 50))
+    table["lonely"] = table["psu"].mask(table["stratum"] == 101, 1)
+    design = {"cluster": None if unit == "rows" else unit, "strata": "stratum"}
+    design |= {"sample_weights": "wt", "adjust_for_cluster": False}
+    found = shift_dose(
+        table, covariates=["age"], by="older", methods=["adaptive", "regression"], **design
+    )
+    details = found.effect_details.set_index("group")
+    assert details.loc["all", ["observed_mean", "observed_se", "degrees_of_freedom"]].tolist() == (
+        pytest.approx([expected[name] for name in ("mean", "mean_se", "degrees_of_freedom")])
+    )
+    assert details.loc["1", "observed_se"] == pytest.approx(expected["older_se"])
+    assert energy(found) == pytest.approx([expected["slope"], expected["slope_se"]])
+    assert any("only one sampling unit" in text for text in found.warnings) == (unit == "lonely")
+
+
+def test_strata_are_refused_where_they_cannot_be_allowed_for(reference, shift_dose):
+    table = pd.read_csv(reference / "survey_data.csv")
+    with pytest.raises(InputError, match="bootstrap does not allow for strata"):
+        shift_dose(table, strata="stratum", methods="regression", interval="bootstrap")
+    with pytest.raises(InputError, match="--strata STRATUM --cluster UNIT"):
+        shift_dose(table, cluster="stratum,psu")
+
+
+@pytest.mark.parametrize("cluster", [None, "clinic"])
+def test_subgroups_are_contrasted(cluster, study, shift_dose, measure):
+    table = study("survey").assign(clinic=lambda rows: rows.index % 29)
+    settings = {"by": "rural", "covariates": ["age"], "cluster": cluster}
+    [row] = shift_dose(table, methods="adaptive", **settings).contrasts.to_dict("records")
+    assert (row["group"], row["reference"]) == ("1", "0")
+    assert near(row, -2)
+    assert row["se"] < 0.15
+    # Fitted apart, they are independent unless they share clusters.
+    found = shift_dose(table, methods="regression", **settings)
+    rural, urban = (measure(found, group=group) for group in "10")
+    se = rural["se"] + urban["se"] if cluster else np.hypot(rural["se"], urban["se"])
+    expected = [rural["estimate"] - urban["estimate"], se]
+    assert found.contrasts.loc[0, ["estimate", "se"]].tolist() == pytest.approx(expected)

@@ -86,8 +86,8 @@ def test_own_standard_errors_come_before_those_of_influence_values(fits):
     assert (mixed.se, mixed.difference_se) == pytest.approx((3, outcome.std(ddof=1) / 30**0.5))
     with pytest.raises(FitError, match="The method's se must be"):
         result(se=-1)
-    with pytest.raises(NotApplicable, match="no influence values"):
-        result()
+    assert result().estimate == both.estimate
+    assert np.isnan([result().se, result().difference_lower]).all()
 
 
 def test_a_subclass_is_never_bypassed_by_its_parents_shortcut(fits):

@@ -56,7 +56,7 @@ def test_a_bad_cell_is_refused_with_its_row(column, value, message, clean, selec
         ({"covariates": ["age", "AGE"]}, "'age' is given twice as covariate"),
         ({"treatment": "dosage"}, "no column 'dosage'. Did you mean 'dose'"),
         ({"treatment": "city"}, "'city' must hold numbers"),
-        ({"cluster": "city", "covariates": ["city"]}, "'city' is given as cluster and covariate"),
+        ({"cluster": "city", "strata": "city"}, "'city' is given as cluster and"),
         ({"by": "dose"}, "'dose' is the treatment, so it cannot define subgroups"),
         ({"by": "income"}, "--by income would make 30 subgroups"),
         ({"missing_outcome": "drop"}, "missing_outcome must be one of weight"),

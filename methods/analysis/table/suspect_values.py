@@ -1,0 +1,169 @@
+"""Remarks on columns that can be read, but would make the answer wrong if taken as they stand."""
+
+from collections.abc import Hashable, Iterator, Mapping
+
+import numpy as np
+import pandas as pd
+from scipy.special import chdtrc, ndtri
+from scipy.stats import rankdata
+
+from ....dgp.arrays import Flags, Floats, Integers
+from .columns import row_name
+from .covariates import Covariates
+from .default_covariates import name_words
+from .design_columns import CLUSTER
+
+_MOST_ROWS = 20_000  # for the checks that relate columns to each other
+_LEAST_AGREEMENT, _LEAST_CORRELATION, _MOST_UNEXPLAINED = 0.98, 0.3, 1e-3
+_MOST_OUTLIERS, _OUTLIER_GAP = 5, 4
+_CODE_WORDS = {
+    *("zip", "zipcode", "postcode", "postal", "plz", "fips", "icd", "code", "region", "state"),
+    *("country", "occupation", "race", "ethnicity", "stratum", "strata"),
+}
+_FEWEST_CODES = 8
+_CHANCE_IN_TREATMENT, _CHANCE_IN_OUTCOME = 1e-4, 0.01
+
+
+def suspect_values(
+    table: pd.DataFrame,
+    column_of: Mapping[str, Hashable],
+    arrays: Mapping[str, np.ndarray],
+    covariates: Covariates,
+    among: Flags,
+    notes: list[str],
+    warnings: list[str],
+) -> None:
+    """Adds to `notes` and `warnings`. `column_of` and `arrays` go by role."""
+    rows = np.flatnonzero(among & ~np.isnan(arrays["outcome"]))
+    outcome = pd.Series(arrays["outcome"][rows], table.index[rows], name=column_of["outcome"])
+    notes += _two_values(outcome)
+    warnings += _outliers(outcome)
+    rows = rows[:: -(-len(rows) // _MOST_ROWS)]
+    matrix = covariates.matrix[rows]
+    for role in ("outcome", "treatment"):
+        if copies := _copies(arrays[role][rows], matrix):
+            names = dict.fromkeys(repr(covariates.sources[column]) for column in copies)
+            warnings.append(
+                f"The {role} {column_of[role]!r} is all but fixed by the covariate"
+                f"{'s' * (len(names) > 1)} {' and '.join(names)}. Adjusting for another form of "
+                f"the {role} hides any effect. Unless it was measured before the treatment, leave "
+                "it out of --covariates."
+            )
+    if CLUSTER in arrays:  # Rows of one cluster would pass for a category.
+        rows = rows[np.unique(arrays[CLUSTER][rows], return_index=True)[1]]
+    residuals = _residuals(
+        covariates.matrix[rows], arrays["treatment"][rows], arrays["outcome"][rows]
+    )
+    for name, values in covariates.values.items():
+        if values.dtype.kind != "f":
+            continue
+        remedy = f"If they are, add --categorical {name} (categorical in Python)."
+        if residuals is not None and _acts_as_codes(values.to_numpy()[rows], *residuals):
+            warnings.append(
+                f"Column {name!r} was used as a quantity, but the treatment and the outcome jump "
+                "from each of its values to the next, as if they were codes for groups. "
+                f"{remedy} Otherwise confounding by those groups is not adjusted for."
+            )
+        elif _looks_like_codes(name, values.dropna()):
+            notes.append(
+                f"Column {name!r} was used as a quantity, but its values look like codes. {remedy}"
+            )
+
+
+def _two_values(outcome: pd.Series) -> Iterator[str]:
+    low, high = outcome.min(), outcome.max()
+    if (low, high) != (0, 1) and outcome.isin((low, high)).all():
+        yield (
+            f"The outcome {outcome.name!r} has two values, {low:g} and {high:g}, and was not read "
+            "as binary. For a risk and a risk ratio, recode it as 1 for the event and 0 otherwise."
+        )
+
+
+def _outliers(outcome: pd.Series) -> Iterator[str]:
+    """A few values that lie far beyond all the others, and hold most of the variance."""
+    distances = (outcome - outcome.median()).abs().to_numpy()
+    order = np.argsort(-distances, kind="stable")[: min(_MOST_OUTLIERS, len(outcome) // 10) + 1]
+    largest = distances[order]
+    apart = (largest[:-1] > _OUTLIER_GAP * largest[1:]) & (largest[1:] > 0)
+    heavy = np.cumsum(largest[:-1] ** 2) > distances @ distances / 2
+    if not (apart & heavy).any():
+        return
+    places = order[: np.flatnonzero(apart & heavy)[-1] + 1]
+    listed = " and ".join(f"{outcome.iloc[k]:.6g} in {row_name(outcome, k)}" for k in places)
+    others = np.delete(outcome.to_numpy(), places)
+    yield (
+        f"The outcome {outcome.name!r} is {listed}, and otherwise from {others.min():.6g} to "
+        f"{others.max():.6g}. So far out, this can decide the answer. Check for a slip in typing "
+        "or in units."
+    )
+
+
+def _copies(target: Floats, matrix: Floats) -> list[int]:
+    """The columns that are the target in another form: transformed, cut up, or as a sum."""
+    if np.ptp(target) == 0:
+        return []
+    matrix = _standardised(matrix)
+    ranks, target_ranks = _standardised(rankdata(matrix, axis=0)), _standardised(rankdata(target))
+    correlations = target_ranks @ ranks / len(target)
+    # Ties keep a correlation from 1, so it is compared with the most that they allow.
+    highest = np.sort(target_ranks) @ np.sort(ranks * np.sign(correlations), axis=0) / len(target)
+    # Two coarse columns can agree by nature, as sex does with a disease of one sex.
+    coarse = np.array([len(np.unique(column)) < 10 for column in (target, *matrix.T)])
+    least = np.where(coarse[0] & coarse[1:], 0.9, _LEAST_CORRELATION)
+    # In a small table, a rare value can fall on the largest targets by chance.
+    least = np.maximum(least, min(5 / np.sqrt(len(target)), _LEAST_AGREEMENT))
+    if (alike := np.abs(correlations) >= np.maximum(_LEAST_AGREEMENT * highest, least)).any():
+        return np.flatnonzero(alike).tolist()
+    if not 0 < 2 * matrix.shape[1] < len(target):
+        return []
+    slopes = np.linalg.lstsq(matrix, _standardised(target))[0]
+    if np.var(_standardised(target) - matrix @ slopes) > _MOST_UNEXPLAINED:
+        return []
+    return np.flatnonzero(np.abs(slopes) > np.abs(slopes).max() / 10).tolist()
+
+
+def _standardised(values: Floats) -> Floats:
+    spread = values.std(axis=0)
+    return (values - values.mean(axis=0)) / np.where(spread > 0, spread, 1)
+
+
+def _residuals(matrix: Floats, treatment: Floats, outcome: Floats) -> Floats | None:
+    """What the covariates leave of the treatment and of the outcome, if the rows are enough."""
+    if not 0 < 2 * matrix.shape[1] < len(matrix):
+        return None
+    matrix, targets = _standardised(matrix), _standardised(np.column_stack([treatment, outcome]))
+    return (targets - matrix @ np.linalg.lstsq(matrix, targets)[0]).T
+
+
+def _looks_like_codes(name: Hashable, values: pd.Series) -> bool:
+    distinct = values.unique()
+    if not 2 < len(distinct) <= len(values) / 2 or np.any(distinct % 1):
+        return False
+    # Amounts that repeat are round, or close together. Long codes are neither.
+    is_long = distinct.min() >= 1e4 and np.ptp(distinct) > 5 * len(distinct)
+    return bool(
+        _CODE_WORDS & set(name_words(name)) or (is_long and np.mean(distinct % 10 == 0) < 0.5)
+    )
+
+
+def _acts_as_codes(values: Floats, treatment: Floats, outcome: Floats) -> bool:
+    distinct, groups = np.unique(values, return_inverse=True)
+    if not _FEWEST_CODES <= len(distinct) <= len(values) / 2:
+        return False
+    within = treatment - (np.bincount(groups, treatment) / np.bincount(groups))[groups]
+    untreated = outcome - treatment * (within @ outcome) / (within @ within or 1)
+    return _jumps(groups, treatment, _CHANCE_IN_TREATMENT) and _jumps(
+        groups, untreated, _CHANCE_IN_OUTCOME
+    )
+
+
+def _jumps(groups: Integers, values: Floats, chance: float) -> bool:
+    """Whether neighbouring groups differ beyond chance, and about as much as any two groups do."""
+    scores, sizes = ndtri((rankdata(values) - 0.5) / len(values)), np.bincount(groups)
+    means = np.bincount(groups, scores) / sizes
+    noise = np.sum((scores - means[groups]) ** 2) / (len(values) - len(sizes)) or 1e-12
+    pairs = (np.diff(means) ** 2 / (1 / sizes[1:] + 1 / sizes[:-1]))[::2] / noise
+    # A quantity may have one step, or one special value such as 0.
+    pairs = np.sort(pairs)[:-1]
+    between = sizes @ means**2 / (len(sizes) - 1) / noise
+    return bool(chdtrc(len(pairs), pairs.sum()) < chance and pairs.mean() - 1 > (between - 1) / 4)
