@@ -71,7 +71,7 @@ def main(arguments: Namespace) -> int:
     require_analysis_folder(out, inputs=[Path(name) for name in inputs if name])
     groups = Groups(arguments.config_dir)
     with importing_from(arguments.config_dir):
-        settings = arguments_of(_given(arguments), arguments.overrides, groups)
+        settings = arguments_of(given_settings(arguments), arguments.overrides, groups)
         if settings.get("policy") is None and settings.get("shifted") is None:
             raise InputError("give a policy with --shift, --multiply, --policy or --shifted.")
         try:
@@ -92,7 +92,7 @@ def main(arguments: Namespace) -> int:
     return 0 if has_answer(analysis) else 1
 
 
-def _given(arguments: Namespace) -> dict[str, Any]:
+def given_settings(arguments: Namespace) -> dict[str, Any]:
     """The settings file's values, replaced by those of the flags."""
     from ..dgp.errors import InputError
     from ..sims.analysis.settings import KEYS, read_analysis_file

@@ -100,6 +100,9 @@ def call_weighting(method: Any, problem: Problem, rng: Generator) -> Floats:
     if weights is None:
         raise FitError("The method returned nothing; it must return one weight per row.")
     try:
-        return checked_weights("The method's weights", weights, problem.n)
+        weights = checked_weights("The method's weights", weights, problem.n)
     except InputError as error:
         raise FitError(str(error)) from None
+    if (known := problem.design.has_outcome) is not None and weights[~known].any():
+        raise FitError("The method's weights must be 0 where the outcome is missing.")
+    return weights

@@ -48,7 +48,11 @@ def call_estimator(
         return ask("mean")
     difference = ask("difference")
     if estimand == "difference":
-        return Estimate(float(outcome.mean()) + difference.value, difference_se=difference.se)
+        # The observed mean, which the caller takes off again.
+        design, ones = problem.design, np.ones(problem.n)
+        weigh = design.target_weights if design.has_outcome is None else design.source_weights
+        observed_mean = float(np.mean(weigh(ones) * outcome))
+        return Estimate(observed_mean + difference.value, difference_se=difference.se)
     mean = ask("mean")
     observed = Estimate(mean.value - difference.value)
     return DetailedEstimate(mean.value, se=mean.se, difference_se=difference.se, observed=observed)

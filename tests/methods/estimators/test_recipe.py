@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from mtpbench.dgp import Linear, NotApplicable, Shift
-from mtpbench.methods import TMLE, EnergyWeights, Estimate, FitError
+from mtpbench.methods import TMLE, EnergyWeights, Estimate, FitError, Problem
+from mtpbench.methods.design import StudyDesign
 from mtpbench.methods.estimators.recipe import Nuisance, Recipe
 from mtpbench.methods.inference.fits import Fits, FitSettings
 from mtpbench.methods.inference.intervals import simultaneous_critical_value
@@ -119,3 +120,35 @@ def test_a_method_that_gives_one_estimand_is_asked_only_for_those_wanted(fits):
     assert (mean.estimate, mean.se) == (10, 2)
     both = fits.result(*arm)
     assert (both.estimate, both.se, both.difference, both.difference_se) == (10, 2, 3, 0.5)
+
+
+@pytest.mark.parametrize("lacking", [0, 5])
+@pytest.mark.parametrize("interval", ["influence", "bootstrap"])
+def test_a_stated_difference_is_kept_under_sampling_weights(lacking, interval):
+    class Stated:
+        design_features = ("sampling weights", "missing outcomes")
+
+        def estimate_with_se(self, problem, outcome, estimand, rng):
+            return 0.0 if problem.unchanged else 2.0, 0.5
+
+    values = np.arange(1.0, 31)
+    design = StudyDesign(sample_weights=values, has_outcome=values > lacking)
+    fits = Fits(
+        Problem(values, values, Shift(1), design=design), Seeds(1), FitSettings(resamples=5)
+    )
+    found = fits.result("stated", Stated(), "y", values, "custom", interval, "difference")
+    assert found.difference == pytest.approx(2)
+    assert found.difference_se == pytest.approx(0.5 * (interval == "influence"))
+
+
+def test_weight_on_a_row_without_an_outcome_fails():
+    class Equal:
+        design_features = ("missing outcomes",)
+
+        def weights(self, problem, rng):
+            return np.ones(problem.n)
+
+    values = np.arange(30.0)
+    problem = Problem(values, values, Shift(1), design=StudyDesign(has_outcome=values > 5))
+    with pytest.raises(FitError, match="0 where the outcome is missing"):
+        Fits(problem, Seeds(1)).result("equal", Equal(), "y", values, "weighted", "none")
