@@ -1,6 +1,7 @@
 """`mtpbench merge`."""
 
 from argparse import ArgumentParser, Namespace
+from contextlib import ExitStack
 from pathlib import Path
 
 from .report import print_report
@@ -25,19 +26,23 @@ def main(arguments: Namespace) -> int:
     from ..sims.report.run_report import write_report
     from ..sims.runner.staleness import require_mergeable
     from ..sims.store.locking import locked
-    from ..sims.store.merging import merge_into, open_to_merge
+    from ..sims.store.merging import merge_into, open_to_merge, sweeps_among
+    from ..sims.store.relabelling import relabel, relabelled
     from ..sims.store.status import progress_table
-    from ..sims.store.writing import existing_run
+    from ..sims.store.writing import RunWriter, existing_run
 
     out = arguments.out.expanduser()
     folders = open_to_merge([path.expanduser() for path in arguments.folders], out)
-    confirmed = require_mergeable(
-        [*filter(None, [existing_run(out)]), *folders],
-        arguments.config_dir,
-        accept=arguments.accept_changed_source,
-    )
-    with locked(out):
-        merged = merge_into(out, folders, confirmed)
+    earlier = [*filter(None, [existing_run(out)])]
+    sweeps = sweeps_among([*earlier, *folders])
+    with ExitStack() as stack:
+        views = [stack.enter_context(relabelled(run, sweeps)) for run in (*earlier, *folders)]
+        accept = arguments.accept_changed_source
+        confirmed = require_mergeable(views, arguments.config_dir, accept=accept)
+        stack.enter_context(locked(out))
+        if earlier:
+            relabel(RunWriter.open(out), sweeps)
+        merged = merge_into(out, views[len(earlier) :], confirmed)
         print_missing(merged, progress_table(merged))
         if merged.manifest["config"]["report"]:
             print_report(write_report(out))

@@ -11,6 +11,7 @@ from ..methods.inference.fits import FitSettings
 from .store.manifest import package_versions
 from .store.naming import default_folder
 from .store.records import ScenarioRecord, Shard, Subject
+from .store.sweeps import Sweeps
 from .study import NamedMethod, Study
 
 # As a value of `recompute`: whatever today's settings and code no longer give.
@@ -90,6 +91,7 @@ class Plan:
     records: list[ScenarioRecord]
     settings: dict[str, dict[str, Any]]
     code: dict[Subject, UserCode]
+    sweeps: Sweeps
     entries: dict[str, dict[str, Any]]
     config_dir: Path | None
     import_path: list[str]

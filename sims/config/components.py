@@ -4,17 +4,20 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import product
 from math import prod
+from pathlib import Path
 from typing import Any
 
+from ...dgp import Equations
 from ...dgp.errors import InputError, suggestion
+from ..store.dotted import ABSENT, value_at, with_setting
 from ..store.factors import ABOUT, scalar_paths
 from ..store.files import canonical
-from ..store.records import axis_value
+from ..store.sweeps import EQUATIONS, method_label
 from .fingerprints import describe
-from .groups import Groups
+from .groups import Groups, is_file_name
 from .settings import Setting, as_list
 from .size_limits import require_within
-from .targets import accepted_settings, build, errors_in
+from .targets import accepted_settings, build, default_of, errors_in, locate
 
 
 class UnknownKey(InputError):
@@ -28,6 +31,8 @@ class Component:
     """A named config, and the settings that the run makes on top of it.
 
     `written` names the settings that the user wrote in the config, and `about` is its `_about_`.
+    `axes` are a process's own values of the grid's keys. `swept` are the settings that its variants
+    are named by: those with several values here, and any that are swept in the run's folder.
     """
 
     kind: str
@@ -35,27 +40,48 @@ class Component:
     config: dict[str, Any]
     written: list[str] = field(default_factory=list)
     settings: dict[str, Any] = field(default_factory=dict)
+    axes: dict[str, Any] = field(default_factory=dict)
+    swept: set[str] = field(default_factory=set)
 
     def __post_init__(self) -> None:
         with errors_in(self):
             self.about = self.config.pop(ABOUT, None) or {}
             if not isinstance(self.about, Mapping):
                 raise InputError(f"{ABOUT} must be a mapping, such as {{title: My method}}.")
+            if self.kind == "dgp" and "variables" in self.config:
+                self.config.setdefault("_target_", EQUATIONS)
             if self.config.get("_target_") is None:
                 raise InputError("its config needs `_target_: MODULE.NAME`, the code to run.")
             self.accepted = accepted_settings(self.config)
+        self.is_equations = locate(self.config["_target_"]) is Equations
+        # The `settings` of equations go by their plain names, and a list of values is a sweep.
+        self.plain_settings: dict[str, Any] = {}
+        if self.is_equations and isinstance(named := self.config.get("settings"), Mapping):
+            self.plain_settings = {k: v for k, v in named.items() if not isinstance(v, list)}
+            lists = {key: named[key] for key in named.keys() - self.plain_settings.keys()}
+            self.settings |= {f"settings.{key}": values for key, values in lists.items()}
+            self.config["settings"] = self.plain_settings = (
+                dict.fromkeys(named) | self.plain_settings
+            )
+        if self.is_equations:
+            self.config["_target_"] = EQUATIONS
 
     def __str__(self) -> str:
         return f"{self.kind} {self.name}"
+
+    def is_axis(self, key: str) -> bool:
+        """Whether this key of the grid applies. The `treatment` of equations names a variable."""
+        if key == "design":
+            return key not in self.accepted
+        return key in ("p", "treatment") and key in self.accepted and not self.is_equations
 
     def single(self) -> dict[str, Any]:
         """The config of a component whose settings cannot be swept."""
         config = self.config
         for key, value in self._in_order():
-            path = key.split(".")
-            if _takes_list(config, path) and value is not None:
+            if _takes_list(config, key) and value is not None:
                 value = as_list(value)
-            config = with_setting(config, path, value)
+            config = with_setting(config, key, value)
         return config
 
     def variants(self, base: dict[str, Any]) -> Iterator[tuple[dict[str, Any], dict[str, Any]]]:
@@ -64,8 +90,8 @@ class Component:
         for combination in product(*choices.values()):
             config, chosen = base, dict(zip(choices, combination, strict=True))
             for key, value in chosen.items():
-                config = with_setting(config, key.split("."), value)
-            yield {key: axis_value(describe(chosen[key])) for key in sorted(swept)}, config
+                config = with_setting(config, key, value)
+            yield {key: describe(chosen[key]) for key in swept}, config
 
     def combinations(self, base: dict[str, Any]) -> int:
         return prod(map(len, self._choices(base)[0].values()))
@@ -75,7 +101,7 @@ class Component:
         choices, swept = {}, set()
         example = base
         for key, value in self._in_order():
-            takes_list = _takes_list(example, key.split("."))
+            takes_list = _takes_list(example, key)
             is_list = isinstance(value, list)
             if is_list and (not takes_list or (value and all(isinstance(v, list) for v in value))):
                 swept.add(key)
@@ -83,9 +109,14 @@ class Component:
             choices[key] = list({canonical(describe(item)): item for item in values}.values())
             if not choices[key]:
                 raise InputError(f"{key} needs at least one value.")
-            example = with_setting(example, key.split("."), choices[key][0])
+            example = with_setting(example, key, choices[key][0])
+        for key in self.swept - choices.keys():
+            fixed = value_at(example, key)
+            if (fixed := default_of(example, key) if fixed is ABSENT else fixed) is not ABSENT:
+                choices[key] = [fixed]
+        self.swept |= swept
         require_within("combinations of settings", prod(map(len, choices.values())))
-        return choices, swept
+        return choices, self.swept & choices.keys()
 
     def _in_order(self) -> list[tuple[str, Any]]:
         """A class is chosen before its settings are made."""
@@ -103,14 +134,14 @@ def select(kind: str, entries: Sequence[Any], groups: Groups, *, key: str) -> li
     named: dict[str, Any] = {}
     for entry in entries:
         if isinstance(entry, Mapping):
-            if "_target_" in entry:
+            if "_target_" in entry or {"variables", "policy"} <= entry.keys():
                 raise InputError(
                     f"{key} needs a name for each config: {{NAME: {{_target_: ...}}}}."
                 )
             pairs = [(str(name), value) for name, value in entry.items()]
         else:
             name = entry if _is_name(entry) else getattr(entry, "__name__", type(entry).__name__)
-            pairs = [(str(name), entry)]
+            pairs = [(Path(name).stem if is_file_name(name) else str(name), entry)]
         for name, value in pairs:
             if named.setdefault(name, value) is not value and named[name] != value:
                 raise InputError(f"{key} has two entries named {name!r}; name them: {{NAME: ...}}.")
@@ -118,9 +149,11 @@ def select(kind: str, entries: Sequence[Any], groups: Groups, *, key: str) -> li
 
 
 def _component(kind: str, name: str, value: Any, groups: Groups, key: str) -> Component:
+    if isinstance(value, Equations):
+        value = value.config
     if _is_name(value):
         config, written = groups.read(kind, value, key=key), groups.users_part(kind, value)
-        if name != value or (written and ABOUT not in written):
+        if (name != value and not is_file_name(value)) or (written and ABOUT not in written):
             config.pop(ABOUT, None)  # A title is not inherited under another name.
     elif isinstance(value, Mapping):
         config, written = dict(value), describe(value)
@@ -140,7 +173,7 @@ def route(setting: Setting, components: Sequence[Component], other_keys: Sequenc
     # `penalty` is meant for the methods whose YAML shows one, and not for the unpenalized `ebw`.
     owners = (
         named
-        or [component for component in components if head in component.config]
+        or [c for c in components if head in c.config or head in c.plain_settings]
         or [component for component in components if head in component.accepted]
     )
     if len({component.kind for component in owners}) > 1:
@@ -150,17 +183,20 @@ def route(setting: Setting, components: Sequence[Component], other_keys: Sequenc
         )
     for component in owners:
         key = setting.key.removeprefix(f"{component.name}.") if named else setting.key
-        if component.kind == "dgp" and key in ("p", "treatment"):
-            raise InputError(f"{setting.key}: {key} is an axis of the whole grid; write {key}=...")
-        if key.startswith(f"{ABOUT}."):
-            component.about = with_setting(component.about, key.split(".")[1:], setting.value)
+        if key in component.plain_settings:
+            component.settings[f"settings.{key}"] = setting.value
+        elif component.kind == "dgp" and component.is_axis(key):
+            component.axes[key] = as_list(setting.value)
+        elif key.startswith(f"{ABOUT}."):
+            component.about = with_setting(component.about, key.partition(".")[2], setting.value)
         else:
             component.settings[key] = setting.value
     if not owners and setting.given:
         takes = sorted(
-            {key for c in components for key in c.accepted} - {*other_keys, "problem", "rng"}
+            {key for c in components for key in c.plain_settings or c.accepted}
+            - {*other_keys, "problem", "rng"}
         )
-        full = [f"{c.name}.{key}" for c in components for key in c.accepted]
+        full = [f"{c.name}.{key}" for c in components for key in c.plain_settings or c.accepted]
         nearest = suggestion(setting.key, [*other_keys, *takes, *(full if rest else ())])
         raise UnknownKey(
             setting.key,
@@ -173,9 +209,7 @@ def route(setting: Setting, components: Sequence[Component], other_keys: Sequenc
 def build_methods(component: Component) -> Iterator[tuple[str, dict[str, Any], Any]]:
     """The label, config and object of each variant. Call it within `errors_in(component)`."""
     for swept, config in component.variants(component.config):
-        values = ", ".join(f"{key}={value}" for key, value in swept.items())
-        label = f"{component.name}({values})" if swept else component.name
-        yield label, config, build(config, call_functions=False)
+        yield method_label(component.name, swept), config, build(config, call_functions=False)
 
 
 def build_outcome(config: dict[str, Any]) -> Any:
@@ -189,21 +223,9 @@ def build_outcome(config: dict[str, Any]) -> Any:
     return outcome
 
 
-def with_setting(config: Any, path: list[str], value: Any) -> dict[str, Any]:
-    """A copy of `config` with one nested value replaced."""
-    head, *rest = path
-    if not isinstance(config, Mapping):
-        raise InputError(f"{head!r} cannot be set inside {config!r}, which has no settings.")
-    if rest:
-        return {**config, head: with_setting(config.get(head) or {}, rest, value)}
-    if head == "_target_" and value != config.get("_target_"):
-        return {"_target_": value}  # The old settings belonged to the old class.
-    return {**config, head: value}
-
-
-def _takes_list(config: Any, path: list[str]) -> bool:
+def _takes_list(config: Any, path: str) -> bool:
     """Whether the setting at `path` is now a list, in the config or by default."""
-    for name in path:
+    for name in path.split("."):
         if not isinstance(config, Mapping):
             return False
         config = (accepted_settings(config) if "_target_" in config else config).get(name)

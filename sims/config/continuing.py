@@ -1,38 +1,61 @@
-"""What a plan takes from the folder that it extends: the defaults that the folder began with."""
+"""What a plan takes from the folder that it extends: its former defaults, and its sweeps."""
 
+from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import Any
 
 from ..plan import STALE, Plan
 from ..store.defaults import former_values
 from ..store.manifest import MANIFEST, read_manifest
 from ..store.records import Subject
+from ..store.sweeps import stored_sweeps, swept_paths
 from .settings import Setting
 
+StoredSweeps = Mapping[Subject, set[str]]
 
-def former_settings(plan: Plan) -> list[Setting]:
+
+def continuing(make_plan: Callable[[list[Setting], StoredSweeps], Plan]) -> Plan:
+    """Only a plan says which folder it is for, so it is made again if that folder bears on it."""
+    first = make_plan([], {})
+    if not (first.folder / MANIFEST).is_file():
+        return first
+    manifest = read_manifest(first.folder)
+    planned = {subject.unswept for subject in first.code}
+    sweeps = {
+        subject: paths
+        for subject, paths in stored_sweeps(manifest).items()
+        if subject in planned and subject.name not in first.options.recompute
+        if not paths <= first.sweeps.get(subject, {}).keys()
+    }
+    former = {} if STALE in first.options.recompute else _former_settings(first, manifest)
+    if not (former or sweeps):
+        return first
+    plan = make_plan([Setting(*pair, given=False) for pair in former.items()], sweeps)
+    # The user's own settings outrank the former defaults.
+    if former and not _former_settings(plan, manifest):
+        kept = ", ".join(f"{key}={value}" for key, value in former.items())
+        plan.notes.append(
+            f"{first.folder} began with {kept}, and goes on so. For today's default, use a new "
+            "folder or recompute=stale."
+        )
+    return replace(plan, options=replace(plan.options, out=first.folder))
+
+
+def _former_settings(plan: Plan, manifest: Mapping[str, Any]) -> dict[str, Any]:
     """The former defaults of the folder's results, but not of those to be computed afresh."""
-    if STALE in plan.options.recompute or not (plan.folder / MANIFEST).is_file():
-        return []
     found = {}
     planned = {Subject.parse(heading)[:2]: config for heading, config in plan.settings.items()}
-    for heading, stored in read_manifest(plan.folder)["settings"].items():
-        kind, name, *_ = Subject.parse(heading)
+    for heading, stored in manifest["settings"].items():
+        subject = Subject.parse(heading)
+        kind, name = subject[:2]
         if name not in plan.options.recompute:
             written = plan.entries.get(kind, {}).get(name, {}).get("written", ())
+            chosen = {
+                *written,
+                *plan.sweeps.get(subject.unswept, ()),
+                *swept_paths(subject, stored),
+            }
             for path, value in former_values(stored, planned.get((kind, name))):
-                if path not in written:
+                if path not in chosen:
                     found[f"{name}.{path}" if name else path] = value
-    return [Setting(key, value, given=False) for key, value in found.items()]
-
-
-def continuing(first: Plan, again: Plan, former: list[Setting]) -> Plan:
-    """`again` was planned with the `former` settings, which the user's own outrank."""
-    if again.settings == first.settings:
-        return first
-    kept = ", ".join(f"{key}={value}" for key, value, _ in former)
-    note = (
-        f"{first.folder} began with {kept}, and goes on so. For today's default, use a new folder "
-        "or recompute=stale."
-    )
-    options = replace(again.options, out=first.folder)
-    return replace(again, options=options, notes=[*again.notes, note])
+    return found

@@ -1,6 +1,6 @@
 """One reading's methods, processes and scenarios, built and checked."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import cached_property
 from itertools import product
 from typing import Any
@@ -13,6 +13,7 @@ from ..plan import UserCode, Workload
 from ..store.defaults import spelled_out
 from ..store.files import canonical
 from ..store.records import GRID_KEYS, NO_VALUE, Request, ScenarioRecord, Subject
+from ..store.sweeps import EQUATIONS, Sweeps
 from ..study import NamedMethod, Study
 from .components import Component, build_methods, build_outcome, route, select
 from .fingerprints import code_behind, describe
@@ -21,7 +22,7 @@ from .processes import BuiltProcess, ProcessVariant, process_variants
 from .rep_limits import RepLimits
 from .settings import Setting
 from .size_limits import require_within
-from .targets import errors_in
+from .targets import default_of, errors_in
 
 FIT_KEYS = ("outcome_folds", "resamples", "multiplier_draws", "level")
 
@@ -40,7 +41,8 @@ class Grid:
         known_keys: list[str],
         groups: Groups,
         study: Study,
-        reading: str | None = None,
+        reading: str | None,
+        stored_sweeps: Mapping[Subject, set[str]],
     ) -> None:
         self.config, self.groups, self.study, self.reading = config, groups, study, reading
         self.settings: dict[str, dict[str, Any]] = {}
@@ -50,6 +52,8 @@ class Grid:
         methods = select("method", config["methods"], groups, key="methods")
         processes = select("dgp", config["dgp"], groups, key="dgp")
         self.components = [*methods, *processes]
+        for component in self.components:
+            component.swept |= stored_sweeps.get(self._subject(component), set())
         for setting in settings:
             if setting.key not in known_keys and not setting.key.startswith("outcome."):
                 route(setting, self.components, known_keys)
@@ -58,18 +62,33 @@ class Grid:
         self.methods: dict[str, NamedMethod] = {}
         for component in methods:
             self._add_methods(component)
-        designs = {name: groups.read("design", name) for name in dict.fromkeys(config["design"])}
         given = {setting.key for setting in settings if setting.given}
+        self.notes += [
+            f"{key} is a key of the run. For the setting of {c.name}, write {c.name}.{key}=..."
+            for c in processes
+            for key in sorted(given & {*known_keys} & c.plain_settings.keys())
+        ]
         self.sizes = list(dict.fromkeys(config["n"]))
         self.variants: list[ProcessVariant] = []
         for component in processes:
-            for variant in process_variants(component, config, designs, given):
+            for variant in process_variants(component, config, groups, given):
                 self.variants.append(variant)
                 require_within("scenarios", self.scenarios)
 
     @property
     def scenarios(self) -> int:
         return len(self.variants) * len(self.sizes)
+
+    @property
+    def sweeps(self) -> Sweeps:
+        return {
+            self._subject(c): {path: describe(default_of(c.config, path)) for path in c.swept}
+            for c in self.components
+            if c.swept
+        }
+
+    def _subject(self, component: Component) -> Subject:
+        return Subject.of(component.kind, component.name, self.reading).unswept
 
     @cached_property
     def outputs(self) -> dict[str, list[dict[str, Any]]]:
@@ -127,18 +146,19 @@ class Grid:
             keys = {key: built.keys.get(key, n) for key in GRID_KEYS} | built.keys
             if self.reading is not None:
                 keys["reading"] = self.reading
-            require_size(n, keys["p"] + 1)
-            require_within("covariate values in a data set (n times p)", n * keys["p"])
-            require_within("resampled rows (n times resamples)", n * self.fit_settings.resamples)
             requests = list(self._requests(keys, limits))
             require_within(
                 "rows of results", rows := rows + sum(request.reps for request in requests)
             )
             if not requests:
                 continue
+            require_size(n, keys["p"] + 1)
+            require_within("covariate values in a data set (n times p)", n * keys["p"])
+            require_within("resampled rows (n times resamples)", n * self.fit_settings.resamples)
             process = spelled_out(describe(built.config), stored=False)
             record = ScenarioRecord(keys, built.law, process, requests)
-            shared = {k: v for k, v in built.config.items() if k not in ("p", "treatment")}
+            axes = () if process["_target_"] == EQUATIONS else ("p", "treatment")
+            shared = {key: value for key, value in built.config.items() if key not in axes}
             if record.subject not in self.code:
                 self._remember(record.subject, shared, built.process)
             alike = canonical([built.law, {**keys, "dgp": ""}, {**record.process, "_target_": ""}])

@@ -28,6 +28,7 @@ class Groups:
 
     def __init__(self, config_dir: str | PathLike[str] | None = None) -> None:
         self.folders = [SHIPPED]
+        self.file_folders = [Path()]
         self.run_settings: dict[str, Any] = {}
         if config_dir is not None:
             folder = Path(config_dir).expanduser()
@@ -37,6 +38,7 @@ class Groups:
                     f"there is no folder {folder}."
                 )
             self.folders.insert(0, folder.resolve())
+            self.file_folders.append(folder)
 
     @property
     def users_folder(self) -> Path | None:
@@ -55,8 +57,13 @@ class Groups:
         first = text.partition("\n")[0]
         return first.lstrip("# ").strip() if first.startswith("#") else ""
 
-    def read(self, group: str, name: Any, *, key: str = "", resolve: bool = True) -> dict[str, Any]:
-        """The config of that name. `key` is what the user set to ask for it, if not `group`."""
+    def path(self, group: str, name: Any, key: str = "") -> Path:
+        """`name` is a config's, or a file's, which is looked for in each of `file_folders`."""
+        if is_file_name(name):
+            for folder in self.file_folders:
+                if (path := folder / Path(name).expanduser()).is_file():
+                    return path
+            raise InputError(f"{key or group}: there is no file {name}.")
         files = self.files(group)
         if not isinstance(name, str) or name not in files:
             how_to_add = (
@@ -66,25 +73,32 @@ class Groups:
                 f"{key or group} must be one of {', '.join(files)}; got {name!r}."
                 + (suggestion(name, files) or how_to_add)
             )
+        return files[name]
+
+    def read(self, group: str, name: Any, *, key: str = "", resolve: bool = True) -> dict[str, Any]:
+        """The config of that name. `key` is what the user set to ask for it, if not `group`."""
+        path = self.path(group, name, key)
         try:
-            text = _bounded_text(files[name])
+            text = _bounded_text(path)
             # Composing takes far longer than reading, and few files need it.
-            if re.search(r"defaults|@package", text):
+            if not is_file_name(name) and re.search(r"defaults|@package", text):
                 config = self._compose(group, name, text)
             else:
                 config = _plain(OmegaConf.load(StringIO(text)))
             if not isinstance(config, dict):
                 raise ValueError("it must hold `key: value` lines, and no @package header.")
+            if is_file_name(name) and "defaults" in config:
+                raise ValueError(f"with `defaults`, it must be in {group}/ under --config-dir.")
             return resolved_config(config, self.run_settings) if resolve else config
         except RecursionError:
-            raise InputError(f"cannot read {files[name]}: its `defaults` go in a circle.") from None
+            raise InputError(f"cannot read {path}: its `defaults` go in a circle.") from None
         except (HydraException, OmegaConfBaseException, YAMLError, ValueError, OSError) as error:
             cause = str(error).partition("Config search path")[0].strip()
-            raise InputError(f"cannot read {files[name]}: {cause}") from None
+            raise InputError(f"cannot read {path}: {cause}") from None
 
     def users_part(self, group: str, name: str) -> dict[str, Any]:
         """What the user's own file of that name sets itself, without its `defaults`."""
-        path = self.files(group)[name]
+        path = self.path(group, name)
         if path.is_relative_to(SHIPPED):
             return {}
         return _plain(OmegaConf.load(StringIO(_bounded_text(path))))
@@ -121,6 +135,10 @@ class Groups:
                         texts.append(_bounded_text(path))
                 except InputError as error:
                     raise InputError(f"in {path}, {error}") from None
+
+
+def is_file_name(name: object) -> bool:
+    return isinstance(name, str) and name.endswith((".yaml", ".yml"))
 
 
 def _bounded_text(path: Path) -> str:

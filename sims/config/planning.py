@@ -9,18 +9,19 @@ from typing import Any
 
 from ...dgp.errors import InputError, require_choice
 from ..plan import STALE, Plan, ScenarioGroup, Workload
+from ..store.dotted import with_setting
 from ..store.factors import ABOUT
 from ..store.folder import study_class
 from ..store.records import Subject
 from ..study import Study
-from .components import Component, with_setting
-from .continuing import continuing, former_settings
+from .components import Component
+from .continuing import StoredSweeps, continuing
 from .fingerprints import code_behind, describe
 from .grid import Grid
 from .groups import Groups
 from .interpolation import resolved, resolved_config, resolved_key
 from .options import READING_KEYS, checked, options_of
-from .settings import Setting, as_in_yaml, flatten, parse_overrides, read_settings
+from .settings import CONFIG_DIR, Setting, as_in_yaml, flatten, parse_overrides, read_settings
 from .size_limits import require_within
 from .targets import build, errors_in
 from .user_code import importing_from, pack
@@ -32,16 +33,18 @@ def plan_run(
     *overrides: str, config: ConfigSource = None, config_dir: str | PathLike[str] | None = None
 ) -> Plan:
     """Check a run's settings and build its methods and processes. Nothing is written."""
-    groups = Groups(config_dir)
-    if config is not None:
-        config = as_in_yaml(config) if isinstance(config, Mapping) else read_settings(Path(config))
-    given = flatten(config or {}, given=True) + flatten(parse_overrides(overrides), given=True)
-    with importing_from(config_dir) as import_path:
-        plan = _plan(given, groups, import_path)
-        if former := former_settings(plan):
-            again = _plan(former + given, groups, import_path)
-            return continuing(plan, again, former)
-        return plan
+    if config is None or isinstance(config, Mapping):
+        beside, values = Path(), as_in_yaml(config or {})
+    else:
+        beside, values = Path(config).expanduser().parent, read_settings(Path(config))
+    if {"variables", "policy"} <= values.keys():
+        raise InputError("the file of a process goes in dgp=FILE.yaml, and not in --config.")
+    named_dir = values.pop(CONFIG_DIR, None)
+    groups = Groups(config_dir or (named_dir and beside / Path(str(named_dir)).expanduser()))
+    groups.file_folders.insert(0, beside)
+    given = flatten(values, given=True) + flatten(parse_overrides(overrides), given=True)
+    with importing_from(groups.users_folder) as import_path:
+        return continuing(lambda former, sweeps: _plan(former + given, sweeps, groups, import_path))
 
 
 def _with_defaults(given: list[Setting], groups: Groups) -> tuple[list[Setting], Component]:
@@ -59,7 +62,9 @@ def _with_defaults(given: list[Setting], groups: Groups) -> tuple[list[Setting],
     return settings, Component("study", name, resolved_config(study_config, values))
 
 
-def _plan(given: list[Setting], groups: Groups, import_path: list[str]) -> Plan:
+def _plan(
+    given: list[Setting], sweeps: StoredSweeps, groups: Groups, import_path: list[str]
+) -> Plan:
     defaults = groups.defaults()
     ranked, component = _with_defaults(given, groups)
     settings, backend_settings = [], []
@@ -70,12 +75,12 @@ def _plan(given: list[Setting], groups: Groups, import_path: list[str]) -> Plan:
         elif head in component.accepted and head not in defaults:
             component.settings[setting.key] = setting.value
         elif head == "backend" and rest:
-            backend_settings.append((rest.split("."), setting.value))
+            backend_settings.append((rest, setting.value))
         else:
             settings.append(setting)
     study, study_settings = _build_study(component)
 
-    grids = _counted(_grids(settings, [*defaults, *component.accepted], groups, study))
+    grids = _counted(_grids(settings, [*defaults, *component.accepted], groups, study, sweeps))
     if validate_methods := getattr(study, "validate_methods", None):
         validate_methods(list(dict.fromkeys(label for grid in grids for label in grid.methods)))
     config = checked({key: value for key, value, _ in settings})
@@ -112,6 +117,7 @@ def _plan(given: list[Setting], groups: Groups, import_path: list[str]) -> Plan:
             **{key: value for grid in grids for key, value in grid.settings.items()},
         },
         code=code,
+        sweeps={subject: paths for grid in grids for subject, paths in grid.sweeps.items()},
         entries=_entries(grids),
         config_dir=groups.users_folder,
         import_path=import_path,
@@ -164,11 +170,11 @@ def _counted(grids: Iterable[Grid]) -> list[Grid]:
 
 
 def _grids(
-    settings: list[Setting], keys: list[str], groups: Groups, study: Study
+    settings: list[Setting], keys: list[str], groups: Groups, study: Study, sweeps: StoredSweeps
 ) -> Iterator[Grid]:
     def grid(ranked: list[Setting], reading: str | None = None) -> Grid:
         config = checked({key: value for key, value, _ in ranked if key in keys})
-        return Grid(config, ranked, keys, groups, study, reading)
+        return Grid(config, ranked, keys, groups, study, reading, sweeps)
 
     _, readings, given = next(s for s in reversed(settings) if s.key == "readings")
     if not readings:

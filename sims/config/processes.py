@@ -11,8 +11,10 @@ from ...dgp.errors import InputError
 from ...dgp.process import Process, draw_sample
 from ...dgp.process_checks import check_dgp
 from ...methods.seeds import Seeds
-from ..store.records import NO_VALUE, process_key
+from ..store.records import NO_VALUE
+from ..store.sweeps import process_keys
 from .components import Component
+from .groups import Groups
 from .size_limits import MOST_COVARIATES
 from .targets import build, errors_in, locate
 
@@ -49,23 +51,25 @@ class ProcessVariant(NamedTuple):
         with errors_in(self.component):
             process = build(self.config)
             keys = {"dgp": self.component.name, "design": self.design, **_checked_keys(process)}
-        swept = {process_key(path): value for path, value in self.swept.items()}
-        return BuiltProcess(keys | swept, self.config, process)
+        return BuiltProcess(keys | process_keys(self.config, self.swept), self.config, process)
 
 
 def process_variants(
     component: Component,
     config: Mapping[str, Any],
-    designs: Mapping[str, dict[str, Any]],
+    groups: Groups,
     given: Collection[str],
 ) -> Iterator[ProcessVariant]:
     """The process along those of the grid's axes that it has. `given` are the keys the user set."""
+    config, given = {**config, **component.axes}, {*given, *component.axes}
+    names = [name for name in config["design"] if name != NO_VALUE]
+    designs = {name: groups.read("design", name) for name in names}
     target = locate(component.config["_target_"])
     # The grid's default does not replace a value in the process's YAML, or in a Python object.
     axes = {
         axis: config[axis]
         for axis in ("treatment", "p")
-        if axis in component.accepted
+        if component.is_axis(axis)
         and (axis in given or (callable(target) and axis not in component.config))
     }
     # A user's parameter that happens to be named `intercept` must not get our design's value.
@@ -76,7 +80,9 @@ def process_variants(
         if has_designs and parameters.keys() <= component.accepted.keys()
     }
     has = {"design": bool(suited), "treatment": "treatment" in axes, "p": "p" in axes}
-    lacking = [axis for axis in has if axis in given and not has[axis]]
+    lacking = [
+        axis for axis in has if axis in given and not has[axis] and config[axis] != [NO_VALUE]
+    ]
     for (design, parameters), *values in product(
         (suited or {NO_VALUE: {}}).items(), *axes.values()
     ):

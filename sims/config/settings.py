@@ -17,6 +17,8 @@ from . import plain_yaml
 from .interpolation import FOLDER_KEYS, literal
 from .plain_yaml import MOST_LEVELS, MOST_VALUES, TOO_DEEP
 
+# In a file of settings: the --config-dir to use, relative to that file.
+CONFIG_DIR = "config_dir"
 # Their values are mappings in their own right, not paths to other settings.
 _WHOLE_VALUES = ("dgp", "methods", "limits", "readings", "tables", "figures")
 _LONGEST_RANGE = 10_000

@@ -13,6 +13,7 @@ from typing import Any
 from hydra.utils import get_object
 
 from ...dgp.errors import InputError, suggestion
+from ..store.dotted import ABSENT
 
 _HYDRA_KEYS = ("_target_", "_partial_", "_args_", "_convert_", "_about_")
 
@@ -63,6 +64,19 @@ def accepted_settings(config: Mapping[str, Any]) -> dict[str, Any]:
         if parameter.kind in (Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
     }
     return named | {key: value for key, value in config.items() if key not in _HYDRA_KEYS}
+
+
+def default_of(config: Mapping[str, Any], path: str) -> Any:
+    """The plain value that a setting has if no config sets it, or `ABSENT`."""
+    head, _, rest = path.partition(".")
+    if rest:
+        return default_of(config[head], rest) if isinstance(config.get(head), Mapping) else ABSENT
+    target = locate(config.get("_target_"))
+    if dataclasses.is_dataclass(target) and not isinstance(target, type):
+        value = getattr(target, head, ABSENT)
+    else:
+        value = accepted_settings({"_target_": target}).get(head, ABSENT)
+    return value if isinstance(value, str | int | float | list | tuple | None) else ABSENT
 
 
 def _parameters(target: Any) -> list[Parameter]:

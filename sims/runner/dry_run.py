@@ -1,11 +1,13 @@
 """A dry run: how many fits are missing, and how long they would take, from timing a few."""
 
 from collections import defaultdict
+from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from ...methods.geometry.limits import duration
 from ..plan import Plan
+from ..store.relabelling import relabelled
 from ..store.writing import existing_run
 from .backends import Backend, open_backend
 from .running import compute_truths
@@ -68,8 +70,9 @@ class _Trial(NamedTuple):
 def forecast(plan: Plan) -> Forecast:
     """Writes nothing. The time leaves out starting up and drawing, which take some seconds."""
     folder = existing_run(plan.folder)
-    with open_backend(plan.options, plan.import_path) as backend:
-        outdated = review(plan, folder, lambda: backend).outdated
+    with open_backend(plan.options, plan.import_path) as backend, ExitStack() as stack:
+        folder = folder and stack.enter_context(relabelled(folder, plan.sweeps))
+        outdated = review(plan, folder, lambda: backend).outdated if folder else set()
         schedule = Schedule(plan, folder, outdated)
         kinds = [_Kind(group, reps) for group in schedule.groups for reps in group.kinds()]
         if not kinds:

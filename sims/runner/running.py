@@ -17,13 +17,14 @@ from ..plan import Plan
 from ..store import RunFolder
 from ..store.locking import locked
 from ..store.parts import STAMP
+from ..store.relabelling import relabel, relabelled
 from ..store.status import progress_table
 from ..store.writing import RunWriter, existing_run
 from .backends import Backend, open_backend
 from .progress import Progress
 from .replicates import rows_of
 from .schedule import Schedule
-from .staleness import Stamps, review
+from .staleness import Review, Stamps, review
 from .tasks import Batch, FitTask
 
 if TYPE_CHECKING:
@@ -92,7 +93,11 @@ def execute(plan: Plan, *, title: str = "") -> Finished:
         if is_new:
             backend()  # A cluster that cannot be used is refused before the folder is made.
         lock.enter_context(locked(path))
-        outdated, confirmed = review(plan, existing_run(path), backend)
+        outdated, confirmed = Review(set(), {})
+        if (existing := existing_run(path)) is not None:
+            with relabelled(existing, plan.sweeps) as folder:
+                outdated, confirmed = review(plan, folder, backend)
+            relabel(RunWriter(path, existing.manifest), plan.sweeps)
         writer = RunWriter.open_for(path, plan.manifest(), plan.records, outdated=outdated)
         writer.confirm(confirmed)
         schedule = Schedule(plan, writer)

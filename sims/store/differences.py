@@ -4,10 +4,11 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from .defaults import default_settings, spelled_out
+from .dotted import ABSENT
 from .files import canonical
 from .records import Subject
+from .sweeps import EQUATIONS
 
-_ABSENT = "(not set)"
 _FIT_SETTINGS = "mtpbench.methods.inference.fits.FitSettings"
 
 
@@ -34,6 +35,8 @@ def changed_sources(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str,
 
 
 def _complete(heading: str, settings: Mapping[str, Any]) -> Mapping[str, Any]:
+    if settings.get("_target_") == EQUATIONS and isinstance(settings["variables"], Mapping):
+        return {**settings, "the order of the variables": list(settings["variables"])}
     is_fits = Subject.parse(heading).kind == "fits"
     return spelled_out(
         {"_target_": _FIT_SETTINGS, **settings} if is_fits else settings, stored=True
@@ -45,7 +48,7 @@ def _differences(old: Any, new: Any, path: str = "") -> Iterator[str]:
         if old.keys() != new.keys():
             old, new = {**default_settings(old), **old}, {**default_settings(new), **new}
         for key in {**old, **new}:
-            yield from _differences(old.get(key, _ABSENT), new.get(key, _ABSENT), f"{path}.{key}")
+            yield from _differences(old.get(key, ABSENT), new.get(key, ABSENT), f"{path}.{key}")
     elif isinstance(old, list) and isinstance(new, list) and len(old) == len(new):
         if any(line for pair in zip(old, new, strict=True) for line in _differences(*pair)):
             yield f"{path.removeprefix('.')} was {old}, and is now {new}"

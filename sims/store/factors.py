@@ -1,6 +1,5 @@
 """What a manifest says of each method and process: the settings that were given, and `_about_`."""
 
-import re
 from collections.abc import Iterator, Mapping
 from functools import cache
 from importlib.resources import files
@@ -9,14 +8,25 @@ from typing import Any
 import yaml
 
 from .defaults import LIVE
+from .dotted import items_of
 from .files import canonical
-from .records import GRID_KEYS, NO_VALUE, Subject, axis_value, process_key
+from .records import NO_VALUE, Subject
+from .sweeps import level, swept_paths
 
 ABOUT = "_about_"
 # By class: the settings that say what it is, and not how it is tuned.
 _NO_FACTORS = {
-    "RMethod": ("file", "function", "returns", "source"),
-    "Equations": ("variables", "treatment", "outcome", "policy", "hidden", "clusters", "observed"),
+    "RMethod": ("file", "function", "returns", "source", "data_files"),
+    "Equations": (
+        "variables",
+        "treatment",
+        "outcome",
+        "policy",
+        "hidden",
+        "clusters",
+        "observed",
+        "sampling",
+    ),
 }
 
 Manifest = Mapping[str, Any]
@@ -30,23 +40,19 @@ def method_factors(
     Only scalars count, but a swept list or mapping is kept, as its JSON text.
     """
     reading = None if reading in (None, NO_VALUE) else str(reading)
-    config = manifest["settings"].get(str(Subject.of("method", label, reading)), {})
-    name = config.get("_name_", label)
-    swept = re.findall(r"(?:^\(|, )([\w.]+)=", label.removeprefix(name))
-    return name, _factors(manifest, "method", name, reading, config, swept)
+    subject = Subject.of("method", label, reading)
+    name = manifest["settings"].get(str(subject), {}).get("_name_", label)
+    return name, _factors(manifest, subject, name)
 
 
 def process_factors(manifest: Manifest, keys: Mapping[str, Any]) -> dict[str, Any]:
     """The same for the process of a scenario. `keys` may be a row of summary.csv."""
     spelled = {
-        key: axis_value(keys[key].item() if hasattr(keys[key], "item") else keys[key])
+        key: level(keys[key].item() if hasattr(keys[key], "item") else keys[key])
         for key in manifest.get("scenario_keys", keys)
         if key in keys and keys[key] != NO_VALUE
     }
-    config = manifest["settings"].get(str(Subject.of_process(spelled)), {})
-    swept = [path for path, _ in _paths(config) if process_key(path) in spelled.keys() - GRID_KEYS]
-    reading = str(spelled["reading"]) if "reading" in spelled else None
-    factors = _factors(manifest, "dgp", str(keys["dgp"]), reading, config, swept)
+    factors = _factors(manifest, Subject.of_process(spelled), str(keys["dgp"]))
     return {
         path.removeprefix("settings."): value
         for path, value in factors.items()
@@ -57,29 +63,28 @@ def process_factors(manifest: Manifest, keys: Mapping[str, Any]) -> dict[str, An
 def about(manifest: Manifest | None, kind: str, name: str) -> dict[str, Any]:
     """The `_about_` of a "method" or a "dgp", from the manifest or else from the shipped file."""
     entry = (manifest or {}).get("entries", {}).get(kind, {}).get(name, {})
-    return dict(entry.get("about") or _shipped(kind, name).get(ABOUT) or {})
+    return dict(entry.get("about") or shipped_config(kind, name).get(ABOUT) or {})
 
 
 def scalar_paths(config: Mapping[str, Any]) -> list[str]:
     """The dotted name of each number, text, switch and null in a config."""
-    return [path for path, value in _paths(config) if not isinstance(value, Mapping | list)]
+    return [path for path, value in items_of(config) if not isinstance(value, Mapping | list)]
 
 
-def _factors(
-    manifest: Manifest,
-    kind: str,
-    name: str,
-    reading: str | None,
-    config: Mapping[str, Any],
-    swept: list[str],
-) -> dict[str, Any]:
+def _factors(manifest: Manifest, subject: Subject, name: str) -> dict[str, Any]:
+    kind, reading, config = (
+        subject.kind,
+        subject.reading,
+        manifest["settings"].get(str(subject), {}),
+    )
+    swept = swept_paths(subject, config)
     target = config.get("_target_", "")
     class_name = target.get(LIVE, "") if isinstance(target, Mapping) else target.rpartition(".")[2]
     if isinstance(target, Mapping):  # A Python object, with its attributes.
         config = {**target, **config, "_target_": class_name}
-    given = {*_keys_given(manifest, name, reading), *_written(manifest, kind, name, config)}
+    given = {*keys_given(manifest, name, reading), *_written(manifest, kind, name, config)}
     factors = {}
-    for path, value in _paths(config):
+    for path, value in items_of(config):
         parts, is_scalar = path.split("."), not isinstance(value, Mapping | list)
         outer = {".".join(parts[:depth]) for depth in range(1, len(parts) + 1)}
         is_setting = not any(part.startswith("_") for part in parts)
@@ -91,13 +96,13 @@ def _factors(
     return factors
 
 
-def _keys_given(manifest: Manifest, name: str, reading: str | None) -> Iterator[str]:
+def keys_given(manifest: Manifest, name: str, reading: str | None) -> Iterator[str]:
     """The settings that any run's `KEY=` or `NAME.KEY=` may have given to `name`."""
     for config in (run["config"] for run in manifest["runs"]):
         readings = {str(key): value for key, value in (config.get("readings") or {}).items()}
         changes = readings.get(str(reading)) or {}
-        for key in (*config, *(k for k, v in _paths(changes) if not isinstance(v, Mapping))):
-            if key.partition(".")[0] not in _shipped("", "config"):
+        for key in (*config, *(k for k, v in items_of(changes) if not isinstance(v, Mapping))):
+            if key.partition(".")[0] not in shipped_config("", "config"):
                 yield from (
                     key.removeprefix(f"{name}."),
                     f"settings.{key.removeprefix(f'{name}.')}",
@@ -112,19 +117,12 @@ def _written(manifest: Manifest, kind: str, name: str, config: Mapping[str, Any]
     for run in manifest["runs"]:
         for listed in run["config"]["methods" if kind == "method" else "dgp"]:
             source = listed.get(name, source) if isinstance(listed, Mapping) else source
-    shipped = _shipped(kind, source) if isinstance(source, str) else {}
+    shipped = shipped_config(kind, source) if isinstance(source, str) else {}
     return [] if shipped.get("_target_") == config.get("_target_") else list(config)
 
 
-def _paths(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str, Any]]:
-    for key, value in config.items():
-        yield f"{prefix}{key}", value
-        if isinstance(value, Mapping):
-            yield from _paths(value, f"{prefix}{key}.")
-
-
 @cache
-def _shipped(group: str, name: str) -> dict[str, Any]:
+def shipped_config(group: str, name: str) -> dict[str, Any]:
     folder = files("mtpbench.conf") / group
     found = (file for file in folder.iterdir() if file.name == f"{name}.yaml")
     return next((yaml.safe_load(file.read_text("utf-8")) for file in found), {})

@@ -35,6 +35,7 @@ class RunFolder:
     def __init__(self, path: Path, manifest: dict[str, Any]) -> None:
         self.path = path
         self.manifest = manifest
+        self.replicates = path / REPLICATES
 
     @classmethod
     def open(cls, path: str | PathLike[str]) -> Self:
@@ -107,10 +108,10 @@ class RunFolder:
         ]
 
     def parts(self, record: ScenarioRecord) -> Parts:
-        return Parts(self.path / REPLICATES / record.name, self._on_damage)
+        return Parts(self.replicates / record.name, self._on_damage)
 
     def require_replicates(self) -> None:
-        if not (self.path / REPLICATES).is_dir() and (self.path / "summary.csv").exists():
+        if not self.replicates.is_dir() and (self.path / "summary.csv").exists():
             raise InputError(f"{self.path} holds summaries only, and this needs the replicates.")
         if not self.records:
             raise InputError(
@@ -135,7 +136,7 @@ class RunFolder:
             yield ScenarioRows(keys, truths, _in_order(table.to_pandas(), record))
 
     def _read_json(self, name: str) -> Any:
-        path = self.path / REPLICATES / name
+        path = self.replicates / name
         try:
             return read_checked_json(path)
         except DamagedFile:

@@ -1,10 +1,12 @@
 """Joining run folders, such as the shards of a job array. The inputs are left as they are."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
 from ...dgp.errors import InputError
+from .dotted import ABSENT
 from .folder import RunFolder
+from .sweeps import Sweeps, stored_sweeps
 from .writing import RunWriter
 
 
@@ -32,3 +34,12 @@ def merge_into(out: Path, folders: Sequence[RunFolder], confirmed: Mapping[str, 
         writer.parts(record).compact()
     writer.confirm(confirmed)
     return writer
+
+
+def sweeps_among(folders: Iterable[RunFolder]) -> Sweeps:
+    """A setting that one folder sweeps has its level named in all."""
+    sweeps: Sweeps = {}
+    for folder in folders:
+        for subject, paths in stored_sweeps(folder.manifest).items():
+            sweeps.setdefault(subject, {}).update(dict.fromkeys(paths, ABSENT))
+    return sweeps

@@ -14,7 +14,6 @@ GRID_KEYS = ("dgp", "design", "treatment", "n", "p")
 NO_VALUE = "none"
 MOST_REPS = 1_000_000
 _HEADING = re.compile(r"(\w+)(?: (?!in reading )(.+?)( ?\(.*\))?)?(?: in reading (.*))?", re.DOTALL)
-_COLUMNS_IN_USE = (*GRID_KEYS, "reading", "rep", "reps", "method", "status", "reason", "truth")
 
 
 class Shard(NamedTuple):
@@ -89,20 +88,6 @@ class ScenarioRecord:
         return reps[self.shard_numbers(reps, shard.parts) == shard.number]
 
 
-def axis_value(value: Any) -> Any:
-    """A swept value, which is plain data, as labels and scenario keys spell it."""
-    if isinstance(value, float) and value.is_integer() and abs(value) < 1e15:
-        return int(value)
-    if isinstance(value, int | float | str) and not isinstance(value, bool):
-        return value
-    return canonical(value)
-
-
-def process_key(path: str) -> str:
-    """The scenario key of a process's swept setting."""
-    return f"dgp.{path}" if path in _COLUMNS_IN_USE else path
-
-
 def describe_keys(keys: dict[str, Any]) -> str:
     return " ".join(f"{key}={value}" for key, value in keys.items())
 
@@ -140,6 +125,10 @@ class Subject(NamedTuple):
     @property
     def label(self) -> str:
         return self.name + self.variant
+
+    @property
+    def unswept(self) -> "Subject":
+        return self._replace(variant="")
 
     def __str__(self) -> str:
         heading = f"{self.kind} {self.label}".strip()

@@ -82,11 +82,14 @@ class RunWriter(RunFolder):
             writer._forget(set(outdated), records)
         for record in records:
             known = writer.records.get(record.name)
-            joined = _joined(known, record) if known else record
-            writer.records[record.name] = _ordered_as(earlier.get(record.name, joined), joined)
+            both = joined(known, record) if known else record
+            writer.records[record.name] = _ordered_as(earlier.get(record.name, both), both)
         writer._update_manifest(incoming)
-        write_checked_json(path / REPLICATES / PLAN, [*map(asdict, writer.records.values())])
+        writer.save_plan()
         return writer
+
+    def save_plan(self) -> None:
+        write_checked_json(self.replicates / PLAN, [*map(asdict, self.records.values())])
 
     def save_rows(self, record: ScenarioRecord, rows: Sequence[dict[str, Any]]) -> None:
         parts = self.parts(record)
@@ -97,7 +100,7 @@ class RunWriter(RunFolder):
     def confirm(self, stamps: Mapping[str, str]) -> None:
         if not stamps.items() <= self.confirmed.items():
             self.confirmed.update(stamps)
-            write_checked_json(self.path / REPLICATES / CONFIRMED, self.confirmed)
+            write_checked_json(self.replicates / CONFIRMED, self.confirmed)
 
     def save_truths(self, truths: Mapping[str, dict[float, Truth]]) -> None:
         self.truths.update(truths)
@@ -105,7 +108,7 @@ class RunWriter(RunFolder):
             name: {str(scale): asdict(truth) for scale, truth in by_scale.items()}
             for name, by_scale in self.truths.items()
         }
-        write_checked_json(self.path / REPLICATES / TRUTHS, plain)
+        write_checked_json(self.replicates / TRUTHS, plain)
 
     def _update_manifest(self, incoming: Mapping[str, Any]) -> None:
         manifest = self.manifest
@@ -151,7 +154,7 @@ class RunWriter(RunFolder):
     def _back_up(self) -> Path:
         """Copy the run into backup/. The summary and the page are out of date, so they move."""
         backup = new_backup(self.path)
-        shutil.copytree(self.path / REPLICATES, backup / REPLICATES)
+        shutil.copytree(self.replicates, backup / REPLICATES)
         shutil.copy2(self.path / MANIFEST, backup)
         for name in ("summary.csv", "report.html"):
             with suppress(FileNotFoundError):
@@ -159,7 +162,7 @@ class RunWriter(RunFolder):
         return backup
 
     def _on_damage(self, path: Path) -> None:
-        aside = self.path / "damaged" / "-".join(path.relative_to(self.path / REPLICATES).parts)
+        aside = self.path / "damaged" / "-".join(path.relative_to(self.replicates).parts)
         aside.parent.mkdir(exist_ok=True)
         path.replace(aside)
         logger.warning("Warning: a damaged file is set aside as %s, to be recomputed.", aside)
@@ -175,7 +178,8 @@ def _ordered_as(earlier: ScenarioRecord, record: ScenarioRecord) -> ScenarioReco
     return replace(record, requests=requests)
 
 
-def _joined(old: ScenarioRecord, new: ScenarioRecord) -> ScenarioRecord:
+def joined(old: ScenarioRecord, new: ScenarioRecord) -> ScenarioRecord:
+    """`new`, asking for all that either asks for."""
     reps: dict[tuple[str, str], int] = {}
     for method, output, count in (*old.requests, *new.requests):
         reps[method, output] = max(count, reps.get((method, output), 0))

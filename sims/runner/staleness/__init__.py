@@ -4,7 +4,7 @@
 `stamps` leave doubt, `recheck` computes the `probes` again, and compares them within a `tolerance`.
 """
 
-from .review import require_current, require_mergeable, review
+from .review import Review, require_current, require_mergeable, review
 from .stamps import Stamps
 
-__all__ = ["Stamps", "require_current", "require_mergeable", "review"]
+__all__ = ["Review", "Stamps", "require_current", "require_mergeable", "review"]

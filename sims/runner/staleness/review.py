@@ -36,10 +36,8 @@ class Review(NamedTuple):
     confirmed: dict[str, str]
 
 
-def review(plan: Plan, folder: RunFolder | None, backend: Callable[[], Backend]) -> Review:
+def review(plan: Plan, folder: RunFolder, backend: Callable[[], Backend]) -> Review:
     """Refuses a plan whose results would be mixed with stale ones. Writes nothing."""
-    if folder is None:
-        return Review(set(), {})
     options, subjects = plan.options, set(map(Subject.parse, folder.manifest["settings"]))
     named = {
         subject for subject in subjects if {subject.name, subject.label} & {*options.recompute}

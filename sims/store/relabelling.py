@@ -1,0 +1,129 @@
+"""When a setting that was fixed is swept, the stored rows become those of its old value."""
+
+import shutil
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from copy import deepcopy
+from dataclasses import replace
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import pyarrow as pa
+
+from .defaults import default_settings, spelled_out
+from .differences import changed_settings
+from .dotted import ABSENT, value_at, with_setting
+from .folder import RunFolder
+from .manifest import write_manifest
+from .records import GRID_KEYS, Request, ScenarioRecord, Subject
+from .sweeps import Sweeps, method_label, process_keys, swept_paths
+from .writing import RunWriter, joined
+
+
+@contextmanager
+def relabelled(folder: RunFolder, sweeps: Sweeps) -> Iterator[RunFolder]:
+    """The folder as `relabel` would leave it, for reading. The folder itself is not changed."""
+    if not _renamed(folder, sweeps):
+        yield folder
+        return
+    with TemporaryDirectory(prefix="mtpbench-") as scratch:
+        copy = RunWriter(Path(scratch), deepcopy(folder.manifest))
+        shutil.copytree(folder.replicates, copy.replicates)
+        relabel(copy, sweeps)
+        view = RunFolder(folder.path, copy.manifest)
+        view.replicates = copy.replicates
+        yield view
+
+
+def relabel(writer: RunWriter, sweeps: Sweeps) -> None:
+    """No number changes. The old names go last, so after a stop the same command finishes this."""
+    if not (renamed := _renamed(writer, sweeps)):
+        return
+    settings, sources = writer.manifest["settings"], writer.manifest.setdefault("sources", {})
+    for old, (new, config) in renamed.items():
+        settings[str(new)], sources[str(new)] = config, sources.get(str(old), {})
+    write_manifest(writer.path, writer.manifest)
+
+    records: dict[str, ScenarioRecord] = {}
+    for record in writer.records.values():
+        labels = {
+            request.method: renamed[subject][0].label
+            for request in record.requests
+            if (subject := record.method_subject(request.method)) in renamed
+        }
+        moved = _with_levels(record, sweeps) if record.subject in renamed else record
+        requests = [Request(labels.get(m, m), output, reps) for m, output, reps in record.requests]
+        moved = replace(moved, requests=requests)
+        records[moved.name] = joined(records.get(moved.name, moved), moved)
+        if record.truth_name in writer.truths:
+            writer.truths.setdefault(moved.truth_name, writer.truths[record.truth_name])
+        if labels or moved.name != record.name:
+            _move_rows(writer, record, moved, labels)
+    writer.records = records
+    writer.save_truths({})
+    writer.save_plan()
+    for old in renamed:
+        del settings[str(old)]
+        sources.pop(str(old), None)
+    writer.manifest["scenario_keys"] = writer.scenario_keys
+    write_manifest(writer.path, writer.manifest)
+
+
+def _renamed(folder: RunFolder, sweeps: Sweeps) -> dict[Subject, tuple[Subject, dict[str, Any]]]:
+    """Each subject that lacks a swept setting in its name: its new name, and its config."""
+    settings, found = folder.manifest["settings"], {}
+    examples = {record.subject: record for record in folder.records.values()}
+    for heading, config in settings.items():
+        old = Subject.parse(heading)
+        if old.unswept not in sweeps or (old.kind == "dgp" and old not in examples):
+            continue
+        levels = _levels(old, config, sweeps)
+        if old.kind == "dgp":
+            new = _with_levels(examples[old], sweeps).subject
+        else:
+            name = config.get("_name_", old.label)
+            new = Subject.of("method", method_label(name, levels), old.reading)
+            config = config | {"_name_": name}
+        config = _with_values(config, levels)
+        if new != old and not changed_settings(settings, {str(new): config}):
+            found[old] = new, config
+    return found
+
+
+def _levels(subject: Subject, config: dict[str, Any], sweeps: Sweeps) -> dict[str, Any]:
+    """The value that each swept setting had, where that is known."""
+    known = default_settings(config) | spelled_out(config, stored=True)
+    defaults = dict.fromkeys(swept_paths(subject, config)) | sweeps[subject.unswept]
+    stored = {path: value_at(known, path) for path in defaults}
+    levels = {path: defaults[path] if value == ABSENT else value for path, value in stored.items()}
+    return {path: value for path, value in levels.items() if value != ABSENT}
+
+
+def _with_values(config: dict[str, Any], levels: Mapping[str, Any]) -> dict[str, Any]:
+    for path, value in levels.items():
+        config = with_setting(config, path, value)
+    return config
+
+
+def _with_levels(record: ScenarioRecord, sweeps: Sweeps) -> ScenarioRecord:
+    levels = _levels(record.subject, record.process, sweeps)
+    keys = {key: record.keys[key] for key in GRID_KEYS} | process_keys(record.process, levels)
+    if "reading" in record.keys:
+        keys["reading"] = record.keys["reading"]
+    return replace(record, keys=keys, process=_with_values(record.process, levels))
+
+
+def _move_rows(
+    writer: RunWriter, old: ScenarioRecord, new: ScenarioRecord, labels: Mapping[str, str]
+) -> None:
+    parts = writer.parts(old)
+    paths, table = parts.paths(), parts.read()
+    if table is not None:
+        methods = pa.array([labels.get(name, name) for name in table["method"].to_pylist()])
+        at = table.column_names.index("method")
+        writer.parts(new).append(table.set_column(at, "method", methods))
+    for path in paths:
+        path.unlink(missing_ok=True)
+    if parts.folder.is_dir() and not any(parts.folder.iterdir()):
+        parts.folder.rmdir()
