@@ -13,7 +13,7 @@ from ..geometry.limits import require_size
 from ..inference.fits import FitSettings
 from ..problem import Problem
 from .arms import AnalysisArm, AnalysisArms
-from .data_sets import AnalysisData
+from .data_sets import ALL, AnalysisData
 from .sensitivity import Confounding
 from .table.columns import find_column
 from .table.roles import Roles, Selection
@@ -59,6 +59,9 @@ class Specification:
     @property
     def groups(self) -> list[str]:
         return list(self.data_sets[0].groups)
+
+    def group_name(self, group: str) -> str:
+        return "All rows" if group == ALL else f"{self.column(self.roles.by)}: {group}"
 
     @cached_property
     def is_binary(self) -> bool:

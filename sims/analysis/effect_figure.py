@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from ...methods.analysis import Analysis
-from ...methods.analysis.data_sets import ALL
 from ...methods.analysis.reliability import poor_overlap
 from ...methods.analysis.result_tables import answers
 from ...methods.analysis.summary_text import difference_text, level_name, mean_name
@@ -43,16 +42,11 @@ def effect_figure(analysis: Analysis, title: str, styles: dict[str, MethodStyle]
     # A larger marker would hide a short interval.
     style = styles[spec.arms.answer.name]._replace(marker="o")
     groups = [
-        _Series(_group_name(group, analysis), rows, style)
+        _Series(spec.group_name(group), rows, style)
         for group, rows in answers(analysis).groupby("group", sort=False)
     ]
     draw = _by_scale if len(spec.scales) > 1 else _at_one_scale
     return draw(analysis, title, groups, _cross_checks(analysis, styles))
-
-
-def _group_name(group: str, analysis: Analysis) -> str:
-    spec = analysis.specification
-    return "All rows" if group == ALL else f"{spec.column(spec.roles.by)}: {group}"
 
 
 def _arm_name(name: str, estimator: str) -> str:
@@ -86,7 +80,7 @@ def _at_one_scale(
     spec, answer = analysis.specification, analysis.specification.arms.answer
     name = _arm_name(answer.name, answer.estimator)
     labels = [series.label for series in groups] if len(groups) > 1 else [name]
-    labels = [label_text(text) for text in (*labels, *(f"Check: {o.label}" for o in others))]
+    labels = [label_text(text) for text in (*labels, *(f"Cross-check: {o.label}" for o in others))]
     heights = np.array([0.4 + 0.6 * (label.count("\n") + 1) for label in labels])
     places = np.cumsum(heights) - heights / 2
     places[len(groups) :] += 0.4 * (len(groups) > 1)
@@ -133,7 +127,7 @@ def _by_scale(
     ]
     if spec.interval != "none":
         key.append((Patch(color=style.color, alpha=0.18), "its band, for all scales at once"))
-    key += [entry(f"Check: {o.label}", **marker(o.style, hollow=o.hollow)) for o in others]
+    key += [entry(f"Cross-check: {o.label}", **marker(o.style, hollow=o.hollow)) for o in others]
     key += [(Patch(color=SHADE), "poor overlap")] if poor else []
     key += [] if truth is None else [entry("true value", color=TRUTH, linewidth=2)]
     kind = "Bars" if len(spec.scales) <= _MOST_BARS else "Dotted lines"

@@ -28,10 +28,11 @@ from ..plotting.palette import MethodStyle, method_styles
 from ..plotting.sheet import label_text, new_sheet, text_inches
 from ..plotting.style import INK, MUTED, SHADE
 from ..study import FigureExhibit
+from .dose_figure import dose_figure
 from .effect_figure import effect_figure
 from .figure_parts import TRUTH, draw_band, policy_note, use_plain_numbers, warning_note
 
-FIGURES = ("effect", "estimates", "balance")
+FIGURES = ("effect", "doses", "estimates", "balance")
 _MOST_COLUMNS = 25
 
 
@@ -40,8 +41,11 @@ def figures_of(analysis: Analysis, title: str) -> Iterator[FigureExhibit]:
     styles = method_styles(arm.name for arm in spec.arms.shown)
     caption = f"How far the policy would change the {mean_name(spec)} of {spec.outcome}."
     yield FigureExhibit("effect", effect_figure(analysis, title, styles), caption)
+    caption = "The answer rests on rows that had doses like those under the policy."
+    yield FigureExhibit("doses", dose_figure(analysis, title), caption)
     caption = "For each method: the paired balance test, and the estimates, along the scale."
-    yield FigureExhibit("estimates", _along_scale(analysis, title, styles), caption)
+    heading = title + ": the cross-check" * (spec.arms.answer not in spec.arms.tabled)
+    yield FigureExhibit("estimates", _along_scale(analysis, heading, styles), caption)
     scale = spec.main_scale
     if len(rows := analysis.mean_differences.query("scale == @scale")):
         caption = "How far each column's mean is from the shifted sample's."

@@ -17,6 +17,7 @@ from ..store.files import write_file
 from ..store.manifest import MANIFEST, package_versions
 from ..store.outputs import Outputs
 from ..store.released import released_analysis
+from .characteristics import characteristics
 from .figures import FIGURES, figures_of
 from .page import write_analysis_page
 
@@ -34,7 +35,7 @@ _IF_ANY = ("relevance", "sensitivity", "contrasts", "steps")
 _FILES = (
     SETTINGS,
     "report.html",
-    *(f"{name}.csv" for name in (*_ALWAYS, *_IF_ANY, "weights")),
+    *(f"{name}.csv" for name in (*_ALWAYS, *_IF_ANY, "weights", "characteristics")),
     *(f"figures/{name}.{kind}" for name in FIGURES for kind in ("png", "pdf")),
 )
 
@@ -100,15 +101,19 @@ def save_analysis(analysis: Analysis, folder: str | PathLike[str], *, title: str
     remarks = {"warnings": analysis.warnings, "notes": summary_text.notes(analysis)}
     weights = analysis.weights.reset_index(drop=True)
     weights.insert(0, "row", analysis.weights.index.to_flat_index(), allow_duplicates=True)
+    studied = characteristics(spec)
     with _outputs(folder).replacing():
         write_file(folder / SETTINGS, json.dumps(record | remarks, indent=1) + "\n")
         for name in (*_ALWAYS, *(name for name in _IF_ANY if len(getattr(analysis, name)))):
             write_csv(getattr(analysis, name), folder / f"{name}.csv")
         write_csv(weights, folder / "weights.csv")
+        write_csv(studied, folder / "characteristics.csv")
         figures = {
             saved.name: saved for saved in save_exhibits(figures_of(analysis, title), folder)
         }
-        return write_analysis_page(analysis, folder, title=title, figures=figures, record=record)
+        return write_analysis_page(
+            analysis, folder, title=title, figures=figures, studied=studied, record=record
+        )
 
 
 def _settings(analysis: Analysis) -> Mapping[str, Any]:

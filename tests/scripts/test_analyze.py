@@ -58,6 +58,7 @@ def test_it_writes_its_files_and_keeps_names_as_text(analyze):
     assert "A causal reading needs" in said
     assert {path.name for path in Path("out/figures").glob("*.png")} == {
         "balance.png",
+        "doses.png",
         "effect.png",
         "estimates.png",
     }

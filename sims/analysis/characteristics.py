@@ -1,0 +1,103 @@
+"""Who was studied: the table that opens a paper, with a column for each subgroup."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from ...dgp.arrays import Floats
+from ...methods.analysis.rounding import decimals_for, plain
+from ...methods.analysis.specification import Specification
+
+_MOST_CATEGORIES = 12
+
+
+def characteristics(spec: Specification) -> pd.DataFrame:
+    """Text, with a row for each measurement and category. Imputations are averaged."""
+    selection, copies = spec.selection, len(spec.data_sets)
+    problems = [data.problem for data in spec.data_sets]
+    order = np.concatenate([data.rows for data in spec.data_sets])
+    moves = np.concatenate([problem.shifted_treatment - problem.treatment for problem in problems])
+    treatment = selection.treatment[order]
+    central = {
+        spec.treatment: treatment,
+        f"{spec.treatment} under the policy": treatment + spec.main_scale * moves,
+        spec.outcome: selection.outcome[order],
+    }
+    weights = np.ones(len(order))
+    if selection.sample_weights is not None:
+        weights = selection.sample_weights[order]
+    groups = [
+        np.concatenate([data.groups[group] for data in spec.data_sets]) for group in spec.groups
+    ]
+    summary = _Summary(weights, groups, copies)
+    rows = [["Rows", *(f"{members.sum() / copies:,.0f}" for members in groups)]]
+    for name, values in central.items():
+        rows += summary.of_numbers(name, values, with_quartiles=True)
+    for label, cells in selection.variables.items():
+        if cells.dtype == "category":
+            rows += summary.of_categories(str(label), cells.iloc[order])
+        else:
+            rows += summary.of_numbers(str(label), cells.to_numpy()[order], with_quartiles=False)
+    return pd.DataFrame(rows, columns=["Characteristic", *map(spec.group_name, spec.groups)])
+
+
+def caption(spec: Specification) -> str:
+    text = "The rows that were analysed."
+    if spec.selection.sample_weights is not None:
+        text += " Counts are of rows. All else is weighted, and so describes the population."
+    if spec.problem.design.has_outcome is not None:
+        text += " The outcome is described where known, but the answer's means are for all rows."
+    return text + " Imputations are averaged." * (len(spec.data_sets) > 1)
+
+
+class _Summary:
+    """Each method gives rows of the table: a title, and then a cell for each of the `groups`."""
+
+    def __init__(self, weights: Floats, groups: list[np.ndarray], copies: int) -> None:
+        self.weights, self.groups, self.copies = weights, groups, copies
+
+    def of_numbers(self, name: str, values: Floats, *, with_quartiles: bool) -> Iterator[list[str]]:
+        known = ~np.isnan(values)
+        if np.isin(values[known], (0, 1)).all():
+            yield self._counts(f"{name} = 1", values == 1, among=known)
+        else:
+            decimals = decimals_for(float(values[known].std()) or float(values[known][0]), 3)
+            parts = [(values[rows & known], self.weights[rows & known]) for rows in self.groups]
+            yield [f"{name}, mean (SD)", *(_mean_and_sd(*part, decimals) for part in parts)]
+            if with_quartiles:
+                yield [f"{name}, median (quartiles)", *(_quartiles(*p, decimals) for p in parts)]
+        if not known.all():
+            yield self._counts(f"{name} missing", ~known)
+
+    def of_categories(self, name: str, cells: pd.Series) -> Iterator[list[str]]:
+        names, codes = cells.cat.categories, cells.cat.codes.to_numpy()
+        if len(names) > _MOST_CATEGORIES:
+            counts = (f"{len(np.unique(codes[rows])):,}" for rows in self.groups)
+            yield [f"{name}, categories", *counts]
+            return
+        for level in sorted(names, key=lambda level: (len(level) * level.isdigit(), level)):
+            yield self._counts(f"{name} = {level}", codes == names.get_loc(level))
+
+    def _counts(self, title: str, holds: np.ndarray, among: np.ndarray | bool = True) -> list[str]:
+        cells = []
+        for rows in (members & among for members in self.groups):
+            share = np.average(holds[rows], weights=self.weights[rows]) if rows.any() else 0
+            cells.append(f"{holds[rows].sum() / self.copies:,.0f} ({share:.1%})")
+        return [f"{title}, n (%)", *cells]
+
+
+def _mean_and_sd(values: Floats, weights: Floats, decimals: int) -> str:
+    if len(values) < 2:
+        return ""
+    mean = float(np.average(values, weights=weights))
+    sd = float(np.sqrt(np.cov(values, aweights=weights)))
+    return f"{plain(mean, decimals)} ({plain(sd, decimals)})"
+
+
+def _quartiles(values: Floats, weights: Floats, decimals: int) -> str:
+    if not len(values):
+        return ""
+    found = np.quantile(values, [0.25, 0.5, 0.75], weights=weights, method="inverted_cdf")
+    low, median, high = (plain(value, decimals) for value in found.tolist())
+    return f"{median} ({low} to {high})"

@@ -1,0 +1,141 @@
+"""What was done, as the methods section of a paper would say it, with its references."""
+
+from collections.abc import Iterator
+
+from ...methods.analysis import Analysis
+from ...methods.analysis.arms import AnalysisArm
+from ...methods.analysis.specification import Specification
+from ...methods.analysis.summary_text import level_name, mean_name
+from ..plotting.names import method_name
+
+# By the words that cite them. docs/bibliography.md has the same sources.
+_REFERENCES = {
+    "Barnard and Rubin 1999": (
+        "Barnard J, Rubin DB (1999). Small-sample degrees of freedom with multiple imputation. "
+        "Biometrika 86(4), 948-955."
+    ),
+    "Bruns-Smith and others 2025": (
+        "Bruns-Smith D, Dukes O, Feller A, Ogburn EL (2025). Augmented balancing weights as linear "
+        "regression. Journal of the Royal Statistical Society, Series B. "
+        "doi:10.1093/jrsssb/qkaf019."
+    ),
+    "Chernozhukov and others 2026": (
+        "Chernozhukov V, Cinelli C, Newey W, Sharma A, Syrgkanis V (2026). Long story short: "
+        "omitted variable bias in causal machine learning. The Review of Economics and Statistics. "
+        "doi:10.1162/rest.a.1705."
+    ),
+    "Díaz and van der Laan 2012": (
+        "Díaz Muñoz I, van der Laan MJ (2012). Population intervention causal effects based on "
+        "stochastic interventions. Biometrics 68(2), 541-549."
+    ),
+    "Jiang and Huling 2023": (
+        "Jiang Z, Huling JD (2023). Modified treatment policy effect estimation with weighted "
+        "energy distance. arXiv:2310.11620."
+    ),
+    "Kallus 2020": (
+        "Kallus N (2020). Generalized optimal matching methods for causal inference. Journal of "
+        "Machine Learning Research 21(62), 1-54."
+    ),
+    "Lumley 2004": (
+        "Lumley T (2004). Analysis of complex survey samples. Journal of Statistical Software "
+        "9(1), 1-19."
+    ),
+}
+
+
+def methods_paragraph(analysis: Analysis, version: str) -> tuple[str, list[str]]:
+    """The paragraph, and the references that it cites."""
+    spec = analysis.specification
+    sentences = [*_question(spec), *_design(spec), *_estimation(analysis)]
+    text = " ".join([*sentences, f"We used mtpbench {version}."])
+    return text, [reference for words, reference in _REFERENCES.items() if words in text]
+
+
+def _question(spec: Specification) -> Iterator[str]:
+    policy = spec.problem.policy.scaled(spec.main_scale).describe()
+    yield (
+        f"In {spec.problem.n:,} rows, we estimated how the {mean_name(spec)} of {spec.outcome} "
+        f"would change under a modified treatment policy for {spec.treatment}: {policy} (Díaz and "
+        "van der Laan 2012; Jiang and Huling 2023)."
+    )
+    roles = spec.roles
+    limits = {"above": roles.treatment_above, "at most": roles.treatment_at_most}
+    if kept := [f"{words} {limit:g}" for words, limit in limits.items() if limit is not None]:
+        yield f"We included rows in which {spec.treatment} was {' and '.join(kept)}."
+    names = [
+        f"{name}{' (as categories)' * (values.dtype == 'category')}"
+        for name, values in spec.selection.variables.items()
+    ]
+    yield f"We adjusted for {_listed(names)}." if names else "We adjusted for no covariate."
+    for name in spec.selection.groupings:
+        yield (
+            f"Confounding by {name} was adjusted for through its fixed effects in a linear model "
+            f"of {spec.treatment}, which entered as one covariate."
+        )
+
+
+def _design(spec: Specification) -> Iterator[str]:
+    roles, design = spec.roles, spec.problem.design
+    if roles.complete_cases:
+        yield "Rows that lacked a needed value were left out."
+    if design.has_outcome is not None:
+        yield (
+            f"The {(~design.has_outcome).sum():,} rows without an outcome were kept, and outcomes "
+            "were taken to be missing at random given the covariates and the treatment."
+        )
+    if roles.missing_covariates:
+        yield "A missing covariate got an indicator and, if numeric, the covariate's mean."
+    if len(spec.data_sets) > 1:
+        yield (
+            f"The {len(spec.data_sets)} imputed data sets were analysed apart, and pooled by "
+            "Rubin's rules (Barnard and Rubin 1999)."
+        )
+    if design.sample_weights is not None:
+        yield f"Rows were weighted to the population by {spec.column(roles.sample_weights)}."
+    if spec.interval != "none" and design.clusters is not None:
+        yield (
+            f"Standard errors allowed for {design.clusters.max() + 1:,} clusters of "
+            f"{spec.column(roles.cluster)}."
+        )
+    if spec.interval != "none" and design.strata is not None:
+        yield (
+            f"The {design.strata.max() + 1:,} strata of {spec.column(roles.strata)} entered the "
+            "standard errors by Taylor linearisation (Lumley 2004)."
+        )
+
+
+def _estimation(analysis: Analysis) -> Iterator[str]:
+    spec, arms = analysis.specification, analysis.specification.arms
+    yield f"The estimate came from {_method(arms.answer)}."
+    if arms.answer.interval != "none":
+        source = {
+            "influence": "each row's influence on the estimate",
+            "bootstrap": f"{spec.fit_settings.resamples:,} bootstrap resamples",
+            "multiplier": "a multiplier bootstrap",
+        }[arms.answer.interval]
+        source += ", and the imbalance that was left" * arms.answer.outcome_adaptive
+        yield f"Its {level_name(spec)} confidence interval came from {source}."
+    if spec.roles.by is not None:
+        yield f"We also compared the effects at the levels of {spec.column(spec.roles.by)}."
+    if checks := [arm for arm in arms.tabled if arm is not arms.answer]:
+        sample = f", on a random sample of {spec.cross_check_rows:,} rows"
+        methods = [_method(arm) + sample * spec.is_sampled(arm) for arm in checks]
+        yield f"As a cross-check we used {_listed(methods)}."
+    if spec.confounding or analysis.effect["robustness_value"].notna().any():
+        yield "We bounded the bias from unmeasured confounding (Chernozhukov and others 2026)."
+
+
+def _method(arm: AnalysisArm) -> str:
+    if arm.outcome_adaptive:
+        return (
+            "adaptive balancing, which weights the rows to balance a kernel that is learned from "
+            "the outcome (on such weights see Kallus 2020; Bruns-Smith and others 2025)"
+        )
+    augmented = " with an outcome model" * (arm.estimator == "augmented")
+    if arm.is_energy:
+        return f"energy balancing weights{augmented} ({arm.name}; after Jiang and Huling 2023)"
+    return f'the method "{method_name(arm.name)}"{augmented}'
+
+
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))

@@ -1,0 +1,62 @@
+"""What the report tells a co-author: who was studied, their doses, and the methods."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from mtpbench.methods import estimate
+from mtpbench.sims.analysis.characteristics import characteristics
+from mtpbench.sims.analysis.dose_figure import dose_figure
+from mtpbench.sims.analysis.methods_paragraph import methods_paragraph
+
+
+@pytest.fixture(scope="module")
+def table(reference):
+    table = pd.read_csv(reference / "survey_data.csv")
+    table["town"] = np.resize(["north", "south", "south"], len(table))
+    return table.assign(y=table["y"].mask(table.index % 10 == 0))
+
+
+def analysed(table, **changes):
+    settings = {"treatment": "dose", "outcome": "y", "policy": {"shift": -1, "lower": 3}}
+    settings |= {"covariates": ["age", "town"], "missing_outcome": "weight"}
+    return estimate(table, **settings | {"methods": "regression"} | changes)
+
+
+def test_who_was_studied(table):
+    found = characteristics(analysed(table, by="town").specification).set_index("Characteristic")
+    north = table[table["town"] == "north"]
+    assert found.loc["Rows"].tolist() == ["360", "120", "240"]
+    age = found.loc["age, mean (SD)", "town: north"].replace("(", "").replace(")", "").split()
+    assert [*map(float, age)] == pytest.approx([north["age"].mean(), north["age"].std()], abs=0.05)
+    assert found.loc["town = north, n (%)"].tolist() == ["120 (33.3%)", "120 (100.0%)", "0 (0.0%)"]
+    assert found.loc["y missing, n (%)", "All rows"] == "36 (10.0%)"
+    shifted = (table["dose"] - 1).clip(lower=3).mean()
+    assert found.loc["dose under the policy, mean (SD)", "All rows"].startswith(f"{shifted:.2f}")
+
+
+def test_shares_are_weighted_and_imputations_are_counted_once(table):
+    stack = pd.concat([table.assign(copy=1), table.assign(copy=2)])
+    spec = analysed(stack, imputation="copy", sample_weights="wt").specification
+    found = characteristics(spec).set_index("Characteristic")["All rows"]
+    share = np.average(table["town"] == "north", weights=table["wt"])
+    assert found[["Rows", "town = north, n (%)"]].tolist() == ["360", f"120 ({share:.1%})"]
+
+
+def test_the_doses_are_drawn_as_observed_and_as_shifted(table):
+    spread, paired = dose_figure(analysed(table), "Title").axes
+    observed, shifted = paired.lines[-1].get_data()
+    np.testing.assert_allclose(observed, np.unique(table["dose"]))
+    np.testing.assert_allclose(shifted, np.maximum(observed - 1, 3))
+    before, after = (patch.get_data() for patch in spread.patches)
+    assert [before.values.sum(), after.values.sum()] == pytest.approx([100, 100])
+    assert after.edges[np.flatnonzero(after.values)[0]] == pytest.approx(3, abs=1e-3)
+
+
+def test_the_methods_paragraph_cites_only_what_was_used(table):
+    plain, few = methods_paragraph(analysed(table), "1.0")
+    survey, more = methods_paragraph(analysed(table, cluster="psu", strata="stratum"), "1.0")
+    assert "We adjusted for age and town (as categories)." in plain
+    assert "30 clusters of psu" in survey and "Confounding by psu" in survey
+    assert [text.split()[0] for text in few] == ["Díaz", "Jiang"]
+    assert [text.split()[0] for text in more] == ["Díaz", "Jiang", "Lumley"]
