@@ -33,7 +33,7 @@ from mtpbench.sims import run
 from mtpbench.sims.config import plan_run
 from mtpbench.sims.report.run_report import summarize_run
 from mtpbench.sims.runner import dry_run
-from mtpbench.sims.runner.replicates import DataSet
+from mtpbench.sims.runner.replicates import ReplicateGroup
 from mtpbench.sims.runner.schedule import Schedule
 from mtpbench.sims.store import RunFolder
 from mtpbench.sims.store.parts import table_of
@@ -124,7 +124,9 @@ def replicates(*words: str) -> Callable[[], list]:
     workload = pickle.loads(group.group.pickled_workload)
 
     def compute() -> list:
-        draws = (DataSet(workload, rep, [TRUTHS] * len(workload.records)) for rep in group.reps)
+        draws = (
+            ReplicateGroup(workload, rep, [TRUTHS] * len(workload.records)) for rep in group.reps
+        )
         return [draw.rows(task) for draw in draws for task in group.tasks(draw.rep)]
 
     return compute

@@ -7,7 +7,10 @@ A weighting has `weights(problem, rng)`, or is a plain function of those two. A 
 
 - `validate()` refuses bad settings.
 - `declines(problem)` gives a reason not to run.
-- `design_features` names the features of a `StudyDesign` that the method allows for.
+- `design_features` lists the features of a `StudyDesign` that the method allows for, among
+  "clusters", "sampling weights" and "missing outcomes". It is not run on data with any other.
+- `outcome_adaptive = True` marks weights that are fitted to the outcome, and may be negative.
+- `for_process(process)` gives the form of the method that knows a simulation's truth.
 - `recipes()` names a whole estimator, and says how it is made from fits that can be shared.
 - `resample_weights(problem, counts, rng)` refits a weighting on all resamples at once.
 - `unit_free()` gives the form of the method to use on columns in any units.
@@ -21,7 +24,8 @@ from typing import Any
 from numpy.random import Generator
 from numpy.typing import ArrayLike
 
-from ..dgp.errors import InputError, NotApplicable
+from ..dgp.errors import InputError, NotApplicable, require_choices
+from .design import CLUSTERS, MISSING_OUTCOMES, SAMPLE_WEIGHTS, SUBGROUPS
 from .estimators.recipe import Recipe
 from .estimators.weighted import weighting_recipes
 from .estimators.whole import whole_recipe
@@ -30,10 +34,17 @@ from .problem import Problem
 INTERVALS = ("bootstrap", "multiplier", "influence")
 NO_INTERVAL = "none"
 
+_FEATURES = (CLUSTERS, SAMPLE_WEIGHTS, MISSING_OUTCOMES, SUBGROUPS)
+_FITS = ("weights", "estimate", "estimate_with_se")
+
 
 @dataclass(frozen=True)
 class _FunctionWeights:
     function: Callable[[Problem, Generator], ArrayLike]
+
+    @property
+    def design_features(self) -> Any:
+        return getattr(self.function, "design_features", ())
 
     def weights(self, problem: Problem, rng: Generator) -> ArrayLike:
         return self.function(problem, rng)
@@ -43,8 +54,7 @@ def as_method(method: Any) -> Any:
     """`method` itself, or a plain function as a weighting."""
     if isinstance(method, type):
         raise InputError(f"A method must be an instance: write {method.__name__}(), with brackets.")
-    members = ("weights", "estimate", "estimate_with_se")
-    if any(callable(getattr(method, name, None)) for name in members):
+    if any(callable(getattr(method, name, None)) for name in _FITS):
         return method
     if callable(method):
         return _FunctionWeights(method)
@@ -60,14 +70,19 @@ def offers(method: Any, member: str) -> bool:
 
 
 def validate(method: Any) -> None:
-    getattr(as_method(method), "validate", lambda: None)()
+    method = as_method(method)
+    design_features(method)
+    getattr(method, "validate", lambda: None)()
 
 
 def design_features(method: Any) -> tuple[str, ...]:
     """The features that the method declares. A subclass that overrides the fit inherits none."""
-    for members in map(vars, type(method).__mro__):
-        if members.keys() & {"design_features", "weights", "estimate"}:
-            return tuple(method.design_features) if "design_features" in members else ()
+    for members in (getattr(method, "__dict__", {}), *map(vars, type(method).__mro__)):
+        if "design_features" in members:
+            require_choices("design_features", method.design_features, _FEATURES)
+            return tuple(method.design_features)
+        if any(callable(members.get(name)) for name in _FITS):
+            break
     return ()
 
 

@@ -108,10 +108,12 @@ def _categorical(rng: Generator, shape: Shape, probabilities: Floats) -> Floats:
 
 
 def _exchangeable(rng: Generator, shape: Shape, count: float, correlation: Floats) -> Floats:
-    independent = rng.standard_normal(shape)
+    columns = rng.standard_normal(shape)
     spread = np.sqrt(1 - correlation)
-    common = np.sqrt(1 + (count - 1) * correlation) - spread
-    return spread * independent + common * independent.mean(axis=1, keepdims=True)
+    common = (np.sqrt(1 + (count - 1) * correlation) - spread) * columns.mean(axis=1, keepdims=True)
+    columns *= spread
+    columns += common
+    return columns
 
 
 def _autoregressive(rng: Generator, shape: Shape, count: float, correlation: Floats) -> Floats:

@@ -251,8 +251,9 @@ class Equations:
     def _sample(self, values: Values, streams: Streams, design: Mapping[str, Any]) -> Sample:
         treatment, outcome = values[self._treatment][:, 0], values[self._outcome][:, 0]
         blocks = [values[name] for name in self._columns] or [np.empty((len(outcome), 0))]
+        covariates = blocks[0] if len(blocks) == 1 else np.hstack(blocks)
         outcome_under = partial(self._outcome_under, values, streams)
-        return Sample(np.hstack(blocks), treatment, outcome, outcome_under=outcome_under, **design)
+        return Sample(covariates, treatment, outcome, outcome_under=outcome_under, **design)
 
     def _outcome_under(self, values: Values, streams: Streams, treatment: Floats) -> Floats:
         """The mediators are drawn again. The outcome's mean stands for it, which saves noise."""

@@ -17,14 +17,14 @@ from ...dgp.truth import Truth, monte_carlo_truth
 from ...methods.compiling import working_seconds
 from ...methods.inference.attempts import attempt, describe, storable
 from ...methods.inference.fits import Fits
-from ...methods.problem import Problem
 from ...methods.seeds import Seeds
+from ...methods.simulated import simulated_problem
 from ..plan import Workload
 from ..study import Replicate
-from .tasks import Batch, FitTask, Result, Row, TruthTask
+from .tasks import Batch, FitTask, Row, TaskResult, TruthTask
 
 
-def compute_batch(batch: Batch) -> Iterator[Result]:
+def compute_batch(batch: Batch) -> Iterator[TaskResult]:
     """Each task's result, as soon as it is ready."""
 
     def unpack() -> Any:
@@ -48,9 +48,9 @@ def compute_batch(batch: Batch) -> Iterator[Result]:
                     group = ReplicateGroup(unpack(), task.rep, batch.truths)
                 value = group.rows(task)
         except BaseException as error:
-            yield Result(failure=describe(error))
+            yield TaskResult(failure=describe(error))
         else:
-            yield Result(value, working_seconds() - start)
+            yield TaskResult(value, working_seconds() - start)
 
 
 def _free_old_replicates() -> None:
@@ -85,9 +85,9 @@ class ReplicateGroup:
             seeds, name = Seeds(workload.seed, *record.data_names, self.rep), record.keys["dgp"]
             rngs = seeds.rng("units"), seeds.rng("outcome", name)
             sample = draw_sample(process, record.keys["n"], *rngs)
-            density = getattr(process, "density", None)
-            problem = Problem(sample.covariates, sample.treatment, process.policy, density=density)
-            if made and np.array_equal(problem.observed, made[0].problem.observed):
+            problem = simulated_problem(process, sample)
+            may_share = made and sample.is_simple and made[0].sample.is_simple
+            if may_share and np.array_equal(problem.observed, made[0].problem.observed):
                 problem, fits = made[0].problem, made[0].fits
             else:
                 fits = Fits(problem, seeds.child("fits"), workload.fit_settings)
@@ -125,10 +125,7 @@ class ReplicateGroup:
         return _bare_row(task, output, "ok") | done.value | {"warnings": "\n".join(warnings)}
 
 
-DataSet = ReplicateGroup  # The former name.
-
-
-def rows_of(task: FitTask, result: Result) -> list[Row]:
+def rows_of(task: FitTask, result: TaskResult) -> list[Row]:
     """If the task failed as a whole, so did each of its rows."""
     if result.failure:
         return [_bare_row(task, output, "failed", result.failure) for _, output in task.rows]

@@ -69,3 +69,45 @@ class Remembers:
 def test_a_faulty_method_is_caught(method, message):
     with pytest.raises(InputError, match=message):
         check_method(method)
+
+
+class Equal:
+    """Declares what it is told to, and uses none of it."""
+
+    def __init__(self, features):
+        self.design_features = features
+
+    def estimate_with_se(self, problem, outcome, estimand, rng):
+        return outcome.mean(), outcome.std()
+
+
+@pytest.mark.parametrize(
+    ("features", "message"),
+    [
+        (["clusters"], "answers the same without them; use problem.design.clusters"),
+        (["sampling weights"], "use problem.design.sample_weights"),
+        (["missing outcomes"], "use problem.design.has_outcome"),
+        (["cluster"], "Did you mean 'clusters'"),
+        ("clusters", "must be a list"),
+    ],
+)
+def test_a_feature_that_is_declared_and_ignored_is_caught(features, message):
+    with pytest.raises(InputError, match=message):
+        check_method(Equal(features))
+
+
+def test_a_function_can_declare_features_and_a_new_fit_inherits_none():
+    def by_design(problem, rng):
+        return problem.design.source_weights(np.ones(problem.n))
+
+    class Parent:
+        design_features = ("clusters",)
+
+    class Child(Parent):
+        def estimate_with_se(self, problem, outcome, estimand, rng):
+            return 0, 1
+
+    by_design.design_features = ["sampling weights", "missing outcomes"]
+    check_method(by_design)
+    assert len(contract.design_features(contract.as_method(by_design))) == 2
+    assert contract.design_features(Child()) == ()

@@ -6,7 +6,7 @@ from typing import Any
 
 from ....dgp.process import true_means
 from ....methods.balance.diagnostics import effective_sample_size, error_parts
-from ....methods.contract import is_weighting
+from ....methods.contract import is_weighting, offers
 from ....methods.learners.outcome import Predictions
 from ...study import NamedMethod, Replicate
 
@@ -25,26 +25,35 @@ def estimate_row(
     fits, estimator = replicate.fits, output["estimator"]
     outcome = replicate.outcome_name, replicate.sample.outcome
     interval = output["interval"]
-    result = fits.result(method.name, method.method, *outcome, estimator, interval, estimand)
+    fitted = method.method
+    if offers(fitted, "for_process"):
+        fitted = fitted.for_process(replicate.process)
+    result = fits.result(method.name, fitted, *outcome, estimator, interval, estimand)
     if not math.isfinite(result.estimate):
         raise ArithmeticError(f"the estimate is {result.estimate}")
     values = {name: getattr(result, name) for name in _RESULT_FIELDS}
-    true = _true_means(replicate)
-    values |= {
-        "level": fits.settings.level,
-        "true_shifted_mean": float(true.shifted.mean()),
-        "true_observed_mean": float(true.observed.mean()),
-    }
+    values["level"] = fits.settings.level
+    if (true := _true_means(replicate)) is not None:
+        values["true_shifted_mean"] = float(true.shifted.mean())
+        values["true_observed_mean"] = float(true.observed.mean())
     if is_weighting(method.method):
         values |= _weight_diagnostics(replicate, method, estimator)
     return values
 
 
-def _true_means(replicate: Replicate) -> Predictions:
-    """The true mean outcome of each of this sample's units, as treated and under the policy."""
+def _true_means(replicate: Replicate) -> Predictions | None:
+    """The true mean outcome of each of this sample's units, as treated and under the policy.
+
+    The paired bias and the error's parts rest on these, and are left out without them. Their
+    formulas also need rows that are complete and count equally.
+    """
+    sample = replicate.sample
+    unequal = sample.sample_weights, sample.has_outcome, sample.has_covariates
+    if not hasattr(replicate.process, "mean_outcome") or any(each is not None for each in unequal):
+        return None
     if "true means" not in replicate.cache:
         problem = replicate.problem
-        mean = partial(true_means, replicate.process, problem.covariates)
+        mean = partial(true_means, replicate.process, sample.covariates)
         replicate.cache["true means"] = Predictions(
             mean(problem.treatment), mean(problem.shifted_treatment)
         )
@@ -56,13 +65,16 @@ def _weight_diagnostics(
 ) -> dict[str, float]:
     fits, outcome = replicate.fits, replicate.sample.outcome
     weights = fits.weights(method.name, method.method).values
+    size = {"effective_sample_size": effective_sample_size(weights)}
+    if (true := _true_means(replicate)) is None:
+        return size
     augmented = estimator == "augmented"
     parts = error_parts(
         replicate.problem,
         weights,
         outcome,
-        _true_means(replicate),
+        true,
         replicate.truths[1.0].mean,
         fits.outcome_predictions(replicate.outcome_name, outcome) if augmented else None,
     )
-    return parts._asdict() | {"effective_sample_size": effective_sample_size(weights)}
+    return parts._asdict() | size

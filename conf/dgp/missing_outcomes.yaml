@@ -1,0 +1,13 @@
+# Outcomes that are missing more often for rural units, and at high doses
+_target_: mtpbench.dgp.Equations
+variables:
+  age: normal(0, 1)
+  lab: normal(0, 1)
+  rural: bernoulli(0.3)
+  dose: normal(0.5 * age + 0.5 * lab + 0.4 * rural, 1)
+  y: normal(10 + age + sin(lab) + 0.5 * rural - (0.5 + 1.5 * rural) * dose, 1)
+treatment: dose
+outcome: y
+policy: dose + 0.5
+observed:
+  y: bernoulli(expit(1.5 - 1.5 * rural - 0.4 * dose))
