@@ -20,7 +20,7 @@ from .file_limits import require_shape
 Row = tuple[int, list[Any]]
 
 _TOTAL = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average):?", re.IGNORECASE)
-_BLOCK_CELLS = 200_000
+_BLOCK_CELLS = 40_000
 # This many filled cells, from the top, decide whether a column holds numbers.
 _JUDGED_CELLS = 50_000
 
