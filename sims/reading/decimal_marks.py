@@ -5,11 +5,11 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 from ...dgp.errors import InputError
-from ...methods.analysis.table.cells import _NUMBER, _OTHER_MARK, _THOUSANDS_GAPS, _plain_numbers
+from ...methods.analysis.table.cells import NUMBER, OTHER_MARK, THOUSANDS_GAPS, plain_numbers
 
 _TO_PYTHON = {
-    mark: str.maketrans({mark: ".", "\u2212": "-"} | dict.fromkeys(other + _THOUSANDS_GAPS))
-    for mark, other in _OTHER_MARK.items()
+    mark: str.maketrans({mark: ".", "\u2212": "-"} | dict.fromkeys(other + THOUSANDS_GAPS))
+    for mark, other in OTHER_MARK.items()
 }
 _READS_BOTH_WAYS = re.compile(r"[-+\u2212]?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -25,7 +25,7 @@ def decimal_mark(
     proven = {name: _proven_marks(cells) for name, cells in columns.items()}
     in_file = {decimal} if decimal else set().union(*proven.values())
     mark = "," if in_file == {","} else "."
-    other = _OTHER_MARK[mark]
+    other = OTHER_MARK[mark]
     for name, cells in columns.items():
         if len(in_file) != 1:
             # Between commas, 1.234 is safely a decimal.
@@ -41,12 +41,12 @@ def decimal_mark(
 
 def parse_numbers(cells: Sequence[Any], mark: str) -> list[Any]:
     """Text turned into floats. Cells that are no number stay as they are."""
-    if mark == "." and (plain := _plain_numbers(cells)):
+    if mark == "." and (plain := plain_numbers(cells)):
         return plain
     numbers = {
         cell: float(cell.translate(_TO_PYTHON[mark]))
         for cell in set(cells)
-        if isinstance(cell, str) and _NUMBER[mark].fullmatch(cell)
+        if isinstance(cell, str) and NUMBER[mark].fullmatch(cell)
     }
     return [numbers.get(cell, cell) for cell in cells]
 
@@ -55,12 +55,12 @@ def _proven_marks(cells: Iterable[Any]) -> set[str]:
     """The decimal marks that some cell cannot be read without."""
     return {
         mark
-        for mark, other in _OTHER_MARK.items()
+        for mark, other in OTHER_MARK.items()
         if any(
             isinstance(cell, str)
             and (mark in cell or cell.count(other) > 1)
-            and _NUMBER[mark].fullmatch(cell)
-            and not _NUMBER[other].fullmatch(cell)
+            and NUMBER[mark].fullmatch(cell)
+            and not NUMBER[other].fullmatch(cell)
             for cell in cells
         )
     }
