@@ -17,8 +17,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> int:
+    from ..sims.paper.case_study import CASE_STUDY
     from ..sims.paper.overview import reserve_folder
-    from ..sims.paper.profiles import CASE_STUDY, plan_reproduction
+    from ..sims.paper.profiles import plan_reproduction
     from ..sims.paper.publishing import refresh, require_publishable, require_rest_current
     from ..sims.runner.running import execute
     from ..sims.store.locking import locked
@@ -26,7 +27,7 @@ def main(arguments: Namespace) -> int:
 
     work = plan_reproduction(arguments.overrides, arguments.config_dir)
     if work.publish:
-        require_publishable(work.publish, work.out, work.profile, work.parts)
+        require_publishable(work.publish, work.out, work.index)
     for plan in work.plans.values():
         existing_run(plan.folder)  # Refuses now a folder that would be refused hours later.
     if arguments.dry_run:
@@ -34,7 +35,7 @@ def main(arguments: Namespace) -> int:
     recompute = [name for plan in work.plans.values() for name in plan.options.recompute]
     make_resumable(arguments, work.out, recompute)
     with locked(work.out):
-        reserve_folder(work.out, work.profile, work.parts)
+        reserve_folder(work.out, work.index)
         if work.publish:
             require_rest_current(work, arguments.config_dir)
         for part, plan in work.plans.items():
@@ -51,25 +52,26 @@ def main(arguments: Namespace) -> int:
 
 
 def print_overview(folder: Path, *, publish_to: Path | None = None) -> None:
+    from ..sims.paper.figures import save_figures
     from ..sims.paper.overview import Overview
-    from ..sims.paper.pages.front import verdict_lines
-    from ..sims.paper.pages.report import write_overview
+    from ..sims.paper.pages import terminal_text, write_html
     from ..sims.paper.publishing import publish
     from ..sims.store.outputs import Outputs
     from ..sims.store.released import released_overview
 
     overview = Overview.read(folder)
-    outputs = Outputs(folder, "reproduce", ("report.html", "claims.csv"), released_overview)
-    with outputs.replacing():
-        page = write_overview(overview)
+    names = ("report.html", "claims.csv", "figures/*")
+    with Outputs(folder, "reproduce", names, released_overview).replacing():
+        figures = save_figures(overview, ["png", "pdf"])
+        page = write_html(overview)
     for notice in overview.notices:
         print(notice)
-    for part in overview.exhibits:
-        print(f"Figures: {folder / part / 'figures'}")
+    pooled = f"{folder / 'figures'}, and " if figures else ""
+    print(f"Figures: {pooled}each study's in {folder / 'STUDY' / 'figures'}")
     print(f"Report:  {page}")
     if publish_to:
         print(f"Published: {publish(overview, publish_to)}")
-    print("", *verdict_lines(overview), sep="\n")
+    print("", terminal_text(overview), sep="\n")
 
 
 def _dry_run(work: "Reproduction") -> int:
@@ -77,8 +79,8 @@ def _dry_run(work: "Reproduction") -> int:
 
     total = Forecast(0, 0, 0.0, 1)
     for part, plan in work.plans.items():
-        total += (own := forecast(plan))
-        print(f"{part}: {own}", flush=True)
+        total += (cost := forecast(plan))
+        print(f"{part}: {cost}", flush=True)
     besides = (
         f" The case study of {work.case_study.rows:,} rows is extra." if work.case_study else ""
     )

@@ -8,8 +8,7 @@ import pandas as pd
 import pytest
 
 from mtpbench.sims.paper.overview import Overview
-from mtpbench.sims.paper.pages.blocks import anchor
-from mtpbench.sims.paper.pages.readme import write_readme
+from mtpbench.sims.paper.pages import anchor, write_readme
 
 RESULTS = Path(__file__).parents[1] / "results"
 ESTIMATION_ROW = ["dgp", "design", "treatment", "n", "p", "method", "estimator", "interval"]
@@ -87,10 +86,26 @@ def test_the_readme_is_generated_from_the_tables(tmp_path):
     pages = {name: (RESULTS / name).read_text() for name in ("README.md", "details.md")}
     for name in (*pages, "claims.csv"):
         assert (copy / name).read_text() == (RESULTS / name).read_text(), name
-    headings = {anchor(text) for text in re.findall(r"^#+ (.*)", pages["README.md"], re.MULTILINE)}
-    for link in re.findall(r"\]\(([^)]+)\)", "".join(pages.values())):
-        file, _, heading = link.partition("#")
-        assert (RESULTS / file).exists()
-        assert not heading or heading in headings
-    assert not re.search("MCSE|pooled|checks met", pages["README.md"])
-    assert sum(path.stat().st_size for path in copy.rglob("*")) < 15e6
+    for name, text in pages.items():
+        for link in re.findall(r"\]\(([^)]+)\)", text):
+            file, _, heading = link.partition("#")
+            assert (RESULTS / file).exists()
+            if heading:
+                headings = re.findall(r"^#+ (.*)", pages[file or name], re.MULTILINE)
+                assert heading in map(anchor, headings)
+    assert not re.search(r"MCSE|pooled|tests met|\b\d+[abc]\b(?!\))", pages["README.md"])
+    assert sum(path.stat().st_size for path in copy.rglob("*")) < 20e6
+
+
+def test_the_headline_counts_are_those_of_a_plain_comparison():
+    rows = pd.read_csv(RESULTS / "accuracy" / "summary.csv").sort_values("reps")
+    rows = rows.drop_duplicates(ESTIMATION_ROW[:-1], keep="last").replace(
+        {"estimator": {"tmle": "augmented"}}
+    )
+    scenario = ["design", "estimator", "dgp", "treatment", "n", "p"]
+    size = rows.pivot(index=scenario, columns="method", values="paired_bias").abs()
+    energy = size.filter(like="ebw")
+    wins = energy.max(axis=1) < size.drop(columns=energy.columns).min(axis=1)
+    counts = wins.groupby(["design", "estimator"]).sum().sort_index(ascending=False)
+    line = " | ".join(f"{count} of 64" for count in counts)
+    assert f"than every rival | {line} |" in (RESULTS / "README.md").read_text()

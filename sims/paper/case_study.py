@@ -6,6 +6,8 @@ from dataclasses import asdict, dataclass, fields, replace
 from pathlib import Path
 from typing import Any, Self
 
+import pandas as pd
+
 from ...dgp.cohort import SimulatedCohort, cohort_table
 from ...dgp.errors import require_choice, require_integer
 from ...dgp.process import draw_sample
@@ -15,12 +17,12 @@ from ...methods.seeds import Seeds
 from ..analysis.saving import SETTINGS, require_analysis_folder, save_analysis
 from ..analysis.settings import arguments_of, read_analysis_file
 from ..config.groups import Groups
-from ..report.exhibits import SavedExhibit
 from ..report.tables import read_csv
 from ..store.files import write_file
+from ..store.installation import installation_digest
 from ..store.manifest import package_versions
-from ..store.stamps import installation_digest
 
+CASE_STUDY = "case_study"
 TITLE = "Simulated cohort: hospital death under lower mechanical power"
 _FINISHED = "simulation.json"
 _LEAST = {"rows": 100, "seed": 0, "adaptive_version": 1}
@@ -35,12 +37,12 @@ class CaseStudy:
     adaptive_version: int | None = None  # None for the newest
 
     @classmethod
-    def from_settings(cls, offered: Mapping[str, Any], own: Mapping[str, Any]) -> Self:
-        """It takes those of the `offered` settings that it has, and must have all its `own`."""
+    def from_settings(cls, offered: Mapping[str, Any], given: Mapping[str, Any]) -> Self:
+        """It takes those of the `offered` settings that it has, and must have all those `given`."""
         names = [field.name for field in fields(cls)]
-        for key in own:
+        for key in given:
             require_choice("A key of case_study", key, names)
-        settings = {key: value for key, value in {**offered, **own}.items() if key in names}
+        settings = {key: value for key, value in {**offered, **given}.items() if key in names}
         for key, value in settings.items():
             if (key, value) != ("adaptive_version", None):
                 require_integer(key, value, at_least=_LEAST.get(key, 2))
@@ -87,14 +89,8 @@ class CaseStudy:
         write_file(marker, record)
 
 
-def case_study_exhibits(folder: Path) -> list[SavedExhibit]:
-    figure, table = folder / "figures" / "estimates.png", folder / "estimates.csv"
-    columns = ["method", "estimator", "difference", "difference_se", "true_difference"]
-    rows = read_csv(table).query("scale == 1")[columns]
-    caption = f"{TITLE}. No real patient is behind any value."
+def read_case_study(folder: Path) -> tuple[pd.DataFrame, list[str]]:
+    """Each method's estimate and balance at each scale, and the analysis's warnings."""
+    estimates, balance = (read_csv(folder / f"{name}.csv") for name in ("estimates", "balance"))
     warnings = json.loads((folder / SETTINGS).read_bytes()).get("warnings", [])
-    about = " ".join(["The simulated cohort at scale 1.", *(f"Warning: {w}" for w in warnings)])
-    return [
-        SavedExhibit("case_study", caption, (figure,), image=figure),
-        SavedExhibit("estimates", about, (table,), frame=rows),
-    ]
+    return estimates.merge(balance, on=["scale", "method"], how="left"), warnings

@@ -4,99 +4,117 @@ import json
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import NamedTuple
 
 from ...dgp.errors import InputError
 from ..report.exhibits import SavedExhibit
 from ..report.run_report import read_tables, saved_exhibits
 from ..report.sections import notices
-from ..report.tables import write_csv
 from ..store.files import require_free, write_file
 from ..store.folder import REPLICATES
 from ..study import RunTables
-from .case_study import case_study_exhibits
-from .claims.judge import Judgement, judge
-from .findings.conclusions import Conclusion, Source, conclude, sources_of, too_small
-from .pooling import pooled, pooling_notices
-from .profiles import CASE_STUDY
-from .verdicts import checks_table
+from .case_study import CASE_STUDY, TITLE
+from .claims import judging
+from .claims.judging import Conclusion, Judgement
+from .evidence import Evidence, gather
 
 INDEX = "reproduction.json"
 
 
+class Index(NamedTuple):
+    """reproduction.json. `adds_to` names a profile whose published folder this one may join."""
+
+    profile: str
+    parts: list[str]
+    adds_to: str = ""
+
+    @classmethod
+    def read(cls, folder: Path) -> "Index":
+        try:
+            index = json.loads((folder / INDEX).read_bytes())
+            parts = [Path(part).name for part in index["parts"]]
+            return cls(str(index["profile"]), parts, str(index.get("adds_to", "")))
+        except (ValueError, KeyError, TypeError):
+            message = f"{folder / INDEX} is damaged. Delete it, and reproduce again."
+            raise InputError(message) from None
+
+    def write(self, folder: Path) -> None:
+        content = {key: value for key, value in self._asdict().items() if value}
+        write_file(folder / INDEX, json.dumps(content, indent=1) + "\n")
+
+
 @dataclass(frozen=True)
 class Overview:
-    """What a reproduction's folder holds. `absent` are the profile's parts that it lacks."""
+    """What a reproduction's folder holds."""
 
     path: Path
-    profile: str
+    index: Index
     runs: dict[str, RunTables]
     exhibits: dict[str, list[SavedExhibit]]
-    absent: list[str]
 
     @classmethod
     def read(cls, path: Path) -> "Overview":
-        profile, parts = read_index(path)
+        index = Index.read(path)
         runs = {
             part: read_tables(path / part)
-            for part in parts
+            for part in index.parts
             if all((path / part / name).exists() for name in ("summary.csv", "manifest.json"))
         }
         exhibits = {part: saved_exhibits(run.path) for part, run in runs.items()}
         if (path / CASE_STUDY / "estimates.csv").exists():
-            exhibits[CASE_STUDY] = case_study_exhibits(path / CASE_STUDY)
-        return cls(path, profile, runs, exhibits, [part for part in parts if part not in exhibits])
+            figure = path / CASE_STUDY / "figures" / "estimates.png"
+            exhibits[CASE_STUDY] = [SavedExhibit("estimates", TITLE, (figure,), image=figure)]
+        return cls(path, index, runs, exhibits)
 
     @cached_property
-    def judgements(self) -> tuple[list[Judgement], list[Judgement]]:
-        """Those of the main studies, and those under each reading."""
-        found = judge(pooled(self.runs))
-        return [j for j in found if not j.reading], [j for j in found if j.reading]
+    def _gathered(self) -> tuple[list[Evidence], list[str]]:
+        return gather(self.runs)
+
+    @property
+    def evidence(self) -> list[Evidence]:
+        return self._gathered[0]
+
+    @property
+    def designs(self) -> dict[str, Evidence]:
+        """The estimation study under each design, with no other reading."""
+        return {e.design: e for e in self.evidence if e.study == "estimation" and not e.reading}
+
+    @property
+    def main(self) -> Evidence | None:
+        """The estimation study under the main reading."""
+        return judging.main_evidence(self.evidence, "estimation")
 
     @cached_property
-    def sources(self) -> dict[str, list[Source]]:
-        return sources_of(pooled(self.runs))
+    def too_small(self) -> bool:
+        return judging.too_small(self.evidence)
 
-    def main_source(self, part: str | None = None) -> Source | None:
-        """The estimation study under the main reading: all of it, or what one part holds."""
-        sources = self.sources if part is None else sources_of([self.runs[part]])
-        return next((own for own in sources.get("estimation", ()) if not own.reading), None)
+    @cached_property
+    def in_advance(self) -> list[Judgement]:
+        return judging.judge_in_advance(self.evidence)
 
     @cached_property
     def conclusions(self) -> list[Conclusion]:
-        """None for a run that is too small."""
-        return [] if self.too_small else conclude(self.sources)
-
-    @property
-    def too_small(self) -> bool:
-        return too_small(self.sources)
-
-    def write_checks(self) -> Path:
-        main, readings = self.judgements
-        table = checks_table([*main, *readings], self.conclusions)
-        return write_csv(table, self.path / "claims.csv")
+        """In the paper's order. A run that is too small has none."""
+        claims = [] if self.too_small else judging.CLAIMS
+        return list(filter(None, (judging.conclude(claim, self.evidence) for claim in claims)))
 
     @property
     def notices(self) -> list[str]:
         found = [f"{part}: {text}" for part, run in self.runs.items() for text in notices(run)]
-        found += pooling_notices(self.runs)
-        if begun := [part for part in self.absent if (self.path / part / REPLICATES).is_dir()]:
+        found += self._gathered[1]
+        absent = [part for part in self.index.parts if part not in self.exhibits]
+        if begun := [part for part in absent if (self.path / part / REPLICATES).is_dir()]:
             found.append(f"Not summarised yet: {', '.join(begun)}. `mtpbench report` does that.")
-        if unrun := [part for part in self.absent if part not in begun]:
+        if unrun := [part for part in absent if part not in begun]:
             found.append(f"Not run: {', '.join(unrun)}.")
         return found
 
 
-def read_index(path: Path) -> tuple[str, list[str]]:
-    try:
-        index = json.loads((path / INDEX).read_bytes())
-        return str(index["profile"]), [Path(part).name for part in index["parts"]]
-    except (ValueError, KeyError, TypeError):
-        raise InputError(f"{path / INDEX} is damaged. Delete it, and reproduce again.") from None
-
-
-def reserve_folder(path: Path, profile: str, parts: list[str]) -> None:
+def reserve_folder(path: Path, index: Index) -> None:
     refusal = "{folder} has {first}, which would be overwritten. Choose another out=."
-    require_free(path, ("report.html", "claims.csv"), marker=INDEX, refusal=refusal)
-    if (path / INDEX).exists() and (other := read_index(path)[0]) != profile:
-        raise InputError(f"{path} holds profile={other}. Give profile={profile} its own out=.")
-    write_file(path / INDEX, json.dumps({"profile": profile, "parts": parts}, indent=1) + "\n")
+    require_free(path, ("report.html", "claims.csv", "figures"), marker=INDEX, refusal=refusal)
+    if (path / INDEX).exists() and (other := Index.read(path).profile) != index.profile:
+        raise InputError(
+            f"{path} holds profile={other}. Give profile={index.profile} its own out=."
+        )
+    index.write(path)

@@ -12,19 +12,21 @@ from ..config.groups import Groups
 from ..config.interpolation import literal, resolved, resolved_key
 from ..config.settings import as_list, parse_overrides
 from ..plan import Plan
-from .case_study import CaseStudy
-
-CASE_STUDY = "case_study"
+from .case_study import CASE_STUDY, CaseStudy
+from .overview import Index
 
 
 @dataclass(frozen=True)
 class Reproduction:
-    profile: str
+    index: Index
     out: Path
     publish: Path | None
-    parts: list[str]
     plans: dict[str, Plan]
     case_study: CaseStudy | None
+
+    @property
+    def parts(self) -> list[str]:
+        return self.index.parts
 
 
 def plan_reproduction(words: Sequence[str], config_dir: Path | None) -> Reproduction:
@@ -47,19 +49,20 @@ def plan_reproduction(words: Sequence[str], config_dir: Path | None) -> Reproduc
 
     plans, case_study, unused = {}, None, dict.fromkeys(general, InputError("no part takes it."))
     for part in (part for part in profile["parts"] if part in chosen):
-        own = {key.partition(".")[2]: v for key, v in given.items() if _part_of(key, [part])}
+        specific = {key.partition(".")[2]: v for key, v in given.items() if _part_of(key, [part])}
         base = {**profile.get("shared", {}), **(profile["parts"][part] or {})}
         if part == CASE_STUDY:
-            case_study = CaseStudy.from_settings(base | general, own)
+            case_study = CaseStudy.from_settings(base | general, specific)
             refused = {key: unused[key] for key in unused if not hasattr(case_study, key)}
         else:
             config = {"study": part, **base, "out": str(out / part)}
-            plans[part], refused = _plan(config, general, own, config_dir)
+            plans[part], refused = _plan(config, general, specific, config_dir)
         unused = {key: refused[key] for key in unused if key in refused}
     for key, error in unused.items():
         raise error if isinstance(error, UnknownKey) else InputError(f"{key}: {error}")
     target = None if publish is None else Path(str(publish)).expanduser()
-    return Reproduction(name, out, target, list(profile["parts"]), plans, case_study)
+    index = Index(name, list(profile["parts"]), str(profile.get("adds_to", "")))
+    return Reproduction(index, out, target, plans, case_study)
 
 
 def _part_of(key: str, parts: Sequence[str]) -> bool:
@@ -68,14 +71,19 @@ def _part_of(key: str, parts: Sequence[str]) -> bool:
 
 
 def _plan(
-    config: dict[str, Any], general: Mapping[str, Any], own: dict[str, Any], config_dir: Path | None
+    config: dict[str, Any],
+    general: Mapping[str, Any],
+    specific: dict[str, Any],
+    config_dir: Path | None,
 ) -> tuple[Plan, dict[str, InputError]]:
     refused: dict[str, InputError] = {}
     while True:
         offered = {key: value for key, value in general.items() if key not in refused}
         try:
-            return plan_run(config=literal(config | offered | own), config_dir=config_dir), refused
+            return plan_run(
+                config=literal(config | offered | specific), config_dir=config_dir
+            ), refused
         except UnknownKey as error:
-            if error.key not in offered or error.key in own:
+            if error.key not in offered or error.key in specific:
                 raise
             refused[error.key] = error

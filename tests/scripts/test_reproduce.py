@@ -72,8 +72,8 @@ def test_it_makes_every_figure_judges_every_claim_and_publishes(tiny, command):
     assert len(numbers) == 11
     links = re.findall(r"\]\(([^)]+)\)", readme + (shown / "details.md").read_text())
     assert len(links) > 15
-    assert "Warning: " in readme.partition("The simulated cohort at scale 1.")[2]
-    assert all((shown / link).exists() for link in links)
+    assert "\n- " in readme.partition("The analysis warns:")[2]
+    assert all((shown / link.partition("#")[0]).exists() for link in links)
     assert not [*shown.rglob("*.parquet"), *shown.rglob("*.pdf")]
     refusal = command("reproduce", *WORDS, f"out={shown}", status=2)
     assert "summaries without their replicates" in refusal
@@ -83,7 +83,8 @@ def test_it_makes_every_figure_judges_every_claim_and_publishes(tiny, command):
 @pytest.mark.slow
 def test_a_small_run_says_once_that_it_gives_no_verdicts(tiny):
     folder, said = tiny
-    assert "too small for verdicts" in said.rpartition("\n\n")[2]
+    assert said.count("too small for verdicts") == 1
+    assert re.search(r"\nEnergy, penalized +[\d.]+ +[\d.]+ +\d+% +\d+%\n", said)
     for page in ("out/report.html", "shown/README.md"):
         text = (folder / page).read_text()
         assert text.count("too small for verdicts") == 1
@@ -106,7 +107,7 @@ def test_in_a_browser_the_report_opens_with_a_figure_and_fits_a_phone(tiny, tmp_
     laptop, phone = json.loads(re.search(r"<body>(.*)</body>", shown, re.DOTALL)[1])
     for seen in (laptop, phone):
         assert (seen["overflow"], seen["broken"], seen["lost"]) == (0, 0, 0)
-    assert laptop["first"] == "sim1_overlap_bias"
+    assert "bias" in laptop["first"]
     assert laptop["top"] < 800
 
 

@@ -36,7 +36,8 @@ def estimation_tables(reps):
             keys = {"method": method, "estimator": estimator, "interval": interval}
             rows.append(cell | keys | {"bias": float(bias), "coverage": coverage})
     summary = pd.DataFrame(rows).assign(reps=reps, empirical_se=1.0, bias_mcse=reps**-0.5)
-    summary["interval_reps"] = reps
+    summary = summary.assign(interval_reps=reps, failed=0, width_mcse=reps**-0.5)
+    summary["width"] = np.where(summary["method"] == "logistic", 9.0, 4.0)
     summary["bias_eliminated_coverage"] = np.where(summary["method"] == "logistic", 0.99, 0.95)
     summary["relative_error"] = np.where(summary["method"] == "logistic", 50.0, 0.0)
     summary["relative_error_mcse"] = 100 * (2 * reps) ** -0.5
@@ -85,7 +86,7 @@ def made_up():
         tables = globals()[f"{study}_tables"](reps)
         tables["summary"] = tables["summary"].replace(r"^forest\b", forest, regex=True)
         settings = {"_target_": f"mtpbench.sims.studies.{study}.Class"}
-        manifest = {"study_settings": settings, "config": {"level": 0.95}}
+        manifest = {"study_settings": settings, "config": {"level": 0.95}, "settings": {}}
         return RunTables(path=Path(study), manifest=manifest, scenario_keys=KEYS, tables=tables)
 
     return build

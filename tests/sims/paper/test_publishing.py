@@ -45,10 +45,10 @@ def test_published_numbers_are_rounded_and_nothing_else_is(source, tmp_path):
 
 
 def test_a_long_table_is_published_as_its_files_alone(source, tmp_path, monkeypatch):
-    monkeypatch.setattr("mtpbench.sims.paper.published_files.MOST_ROWS", 1)
+    monkeypatch.setattr("mtpbench.sims.paper.publishing.MOST_ROWS", 1)
     publish(source, tmp_path / "shown")
     before, after = (
-        next(own for own in overview.exhibits["balance_linear"] if own.name == "rejection_rates")
+        next(each for each in overview.exhibits["balance_linear"] if each.name == "rejection_rates")
         for overview in (source, Overview.read(tmp_path / "shown"))
     )
     assert len(before.frame) > 1

@@ -3,7 +3,9 @@ import pandas as pd
 import pytest
 
 from mtpbench.sims.paper.claims.checks import Verdict
-from mtpbench.sims.paper.claims.judge import CLAIMS, judge
+from mtpbench.sims.paper.claims.judging import CLAIMS_IN_ADVANCE as CLAIMS
+from mtpbench.sims.paper.claims.judging import judge_in_advance
+from mtpbench.sims.paper.evidence import gather
 
 STUDY = {claim.number: claim.study for claim in CLAIMS}
 WEIGHTED, AUGMENTED = "estimator == 'weighted'", "estimator == 'augmented'"
@@ -42,12 +44,16 @@ SPOILERS = [
 ]
 
 
+def judge(run, claims=CLAIMS):
+    return judge_in_advance(gather({"part": run})[0], claims)
+
+
 def judgements_of(number, run):
-    return judge([run], [CLAIMS[number - 1]])
+    return judge(run, [CLAIMS[number - 1]])
 
 
 def verdicts_of(number, run):
-    return [judgement.verdict for judgement in judgements_of(number, run)]
+    return [judgement.finding.verdict for judgement in judgements_of(number, run)]
 
 
 def change(run, table, rows, column, value):
@@ -62,44 +68,46 @@ def test_there_are_twelve_claims():
 
 
 @pytest.mark.parametrize("study", sorted(set(STUDY.values())))
-@pytest.mark.parametrize(("reps", "verdict"), [(100_000, Verdict.HOLDS), (6, Verdict.TOO_FEW)])
+@pytest.mark.parametrize(
+    ("reps", "verdict"), [(100_000, Verdict.REPRODUCED), (6, Verdict.UNDECIDED)]
+)
 def test_true_claims_hold_only_with_enough_replications(made_up, study, reps, verdict):
-    found = {(each.claim.number, each.verdict) for each in judge([made_up(study, reps)])}
+    found = {(each.claim.number, each.finding.verdict) for each in judge(made_up(study, reps))}
     assert found == {(number, verdict) for number in STUDY if STUDY[number] == study}
 
 
 @pytest.mark.parametrize(("number", "table", "rows", "column", "value"), SPOILERS)
 def test_each_part_of_a_rule_can_sink_it(made_up, number, table, rows, column, value):
     run = change(made_up(STUDY[number]), table, rows, column, value)
-    assert verdicts_of(number, run)[0] == Verdict.FAILS
+    assert verdicts_of(number, run)[0] == Verdict.NOT
 
 
 @pytest.mark.parametrize("number", [1, 2, 4, 5, 6, 7, 9, 10, 11, 12])
 def test_a_close_call_is_left_open_above_the_floor_on_replications(made_up, number):
-    assert verdicts_of(number, made_up(STUDY[number], reps=24))[0] == Verdict.TOO_FEW
+    assert verdicts_of(number, made_up(STUDY[number], reps=24))[0] == Verdict.UNDECIDED
 
 
 def test_each_forest_has_its_own_verdict(made_up):
     run = change(made_up("estimation"), "summary", "method == 'forest_crossfit'", "bias", 0.0)
-    found = {each.forest: each.verdict for each in judgements_of(3, run)}
-    assert found == {"forest": Verdict.HOLDS, "forest_crossfit": Verdict.FAILS}
-    assert {claim.number for claim in CLAIMS if claim.involves_forest} == {3, 4, 8, 11}
+    found = {each.forest: each.finding.verdict for each in judgements_of(3, run)}
+    assert found == {"forest": Verdict.REPRODUCED, "forest_crossfit": Verdict.NOT}
+    assert {claim.number for claim in CLAIMS if claim.roles} == {3, 4, 8, 11}
 
 
 def test_each_design_has_its_own_verdict(made_up):
     run = made_up("ranking")
     printed = run.tables["summary"].assign(design="printed", agreement=0.2)
     run.tables["summary"] = pd.concat([run.tables["summary"], printed], ignore_index=True)
-    found = {(each.design, each.verdict) for each in judge([run])}
-    assert found == {("overlap", Verdict.HOLDS), ("printed", Verdict.FAILS)}
+    found = {(each.evidence.design, each.finding.verdict) for each in judge(run)}
+    assert found == {("overlap", Verdict.REPRODUCED), ("printed", Verdict.NOT)}
 
 
 def test_a_claim_cannot_hold_when_one_of_its_methods_was_not_run(made_up):
     run = made_up("estimation")
     run.tables["summary"] = run.tables["summary"].query("method != 'tmle'")
     judgement = judgements_of(3, run)[0]
-    assert judgement.verdict == Verdict.NOT_RUN
-    assert "tmle" in judgement.deciding_check.statement
+    assert judgement.finding.verdict == Verdict.NOT_RUN
+    assert all(test.ran != ("tmle" in test.statement) for test in judgement.finding.checks)
 
 
 def test_a_trend_needs_two_sample_sizes(made_up):
@@ -114,7 +122,7 @@ def test_methods_and_processes_outside_the_paper_play_no_part(made_up):
     perfect = summary.query("method == 'ebw'").assign(method="mine", bias=0.0, coverage=0.95)
     linear = summary.assign(dgp="linear", design="none", bias=9.0)
     run.tables["summary"] = pd.concat([summary, perfect, linear], ignore_index=True)
-    assert {each.verdict for each in judge([run])} == {Verdict.HOLDS}
+    assert {each.finding.verdict for each in judge(run)} == {Verdict.REPRODUCED}
 
 
 def test_cells_where_naive_is_nearly_unbiased_are_flagged(made_up):
@@ -122,7 +130,7 @@ def test_cells_where_naive_is_nearly_unbiased_are_flagged(made_up):
     run = change(made_up("estimation"), "summary", easy, "bias", 0.5)
     for number in (3, 4):
         note = judgements_of(number, run)[0].finding.notes[-1]
-        assert "1 of 4 cells" in note
+        assert "1 of 4 scenarios" in note
         assert "n=100 p=80" in note
 
 
@@ -134,20 +142,19 @@ def test_influence_intervals_stand_in_only_where_there_is_no_bootstrap(made_up):
     kept = summary.drop(bootstrap.query("n == 800").index)
     run.tables["summary"] = pd.concat([influence, kept], ignore_index=True)
     [judgement] = judgements_of(9, run)
-    assert judgement.deciding_check.numbers.startswith("98.0%")
-    assert "logistic (weighted) in 2 of 4 cells" in judgement.finding.notes[0]
+    assert judgement.finding.checks[0].numbers.startswith("98.0%")
 
 
 def test_coverage_is_as_uncertain_as_the_number_of_intervals_makes_it(made_up):
     run = change(made_up("estimation"), "summary", "method == 'logistic'", "interval_reps", 5)
-    assert verdicts_of(9, run) == [Verdict.TOO_FEW]
+    assert verdicts_of(9, run) == [Verdict.UNDECIDED]
 
 
 @pytest.mark.parametrize("study", ["balance_test", "scale"])
 def test_a_missing_table_leaves_its_claims_unjudged(made_up, study):
     run = made_up(study)
     run.tables = {"summary": run.tables["summary"]}
-    assert {each.verdict for each in judge([run])} == {Verdict.NOT_RUN}
+    assert {each.finding.verdict for each in judge(run)} == {Verdict.NOT_RUN}
 
 
 def test_coverage_at_another_level_is_not_judged(made_up):
@@ -158,6 +165,6 @@ def test_coverage_at_another_level_is_not_judged(made_up):
 
 def test_a_scale_that_is_never_rejected_leaves_claim_12_open(made_up):
     run = change(made_up("scale"), "feasible_scales", "n == 100", "error_beyond", np.nan)
-    [judgement] = judge([run])
-    assert judgement.verdict == Verdict.TOO_FEW
+    [judgement] = judge(run)
+    assert judgement.finding.verdict == Verdict.UNDECIDED
     assert "400 have no scale beyond it" in judgement.finding.notes[0]

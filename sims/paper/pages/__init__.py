@@ -1,1 +1,0 @@
-"""A reproduction for a reader: the same content as report.html, and as published Markdown."""
