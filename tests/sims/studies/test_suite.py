@@ -38,7 +38,7 @@ class Bare:
 def test_the_default_plan():
     records = plan_run("study=suite", "p=80", "n=100,2000").records
     sizes = {record.keys["dgp"]: record.keys["p"] for record in records}
-    assert (len(records), len(sizes)) == (28, 14)
+    assert (len(records), len(sizes)) == (42, 21)
     assert {name for name in sizes if sizes[name] == 80} == {
         *("linear", "smooth", "binary", "ordinal")
     }
