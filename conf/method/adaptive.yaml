@@ -2,4 +2,5 @@
 _target_: mtpbench.methods.AdaptiveBalancing
 learning_rows: 1000
 rank: 2000
-version: 1
+version: 2
+_about_: {title: "Adaptive", color: "#44AA99", marker: "*", order: 70}

@@ -7,6 +7,7 @@ predicts the treatment well, the bias need not be small.
 import numpy as np
 
 from ....dgp.arrays import Floats
+from ...geometry import blocks
 
 _LINEAR_VARIANCE = 0.03
 _RIDGE_PENALTIES = np.logspace(-1, 4, 21)
@@ -23,13 +24,36 @@ def guard_features(covariates: Floats, target: Floats) -> Floats:
     return np.column_stack([np.sqrt(_LINEAR_VARIANCE) * linear, quadratic])
 
 
+def sparse_predictors(covariates: Floats, target: Floats) -> list[int]:
+    """The columns that clearly predict the standardised target, if they are a small minority.
+
+    Among many columns, ridge regression shrinks the slopes of these few too far.
+    """
+    rows, count = covariates.shape
+    products, inner = covariates.T @ covariates / rows, target @ covariates / rows
+    unexplained, chosen = 1.0, list[int]()
+    while len(chosen) <= min(count, rows / 2) / 4:
+        gains = inner**2 / np.maximum(products.diagonal(), 1e-6)
+        best = int(gains.round(12).argmax())
+        if rows * gains[best] <= max(_LEAST_SQUARED_T, 2 * np.log(count)) * max(unexplained, 1e-9):
+            return chosen
+        chosen.append(best)
+        unexplained -= gains[best]
+        slopes = products[best] / products[best, best]
+        inner, products = inner - slopes * inner[best], products - np.outer(slopes, products[best])
+    return []
+
+
 def ridge_fit(covariates: Floats, target: Floats) -> Floats:
     """At the penalty with the least leave-one-out error."""
     directions, sizes, _ = np.linalg.svd(covariates, full_matrices=False)
     kept = sizes[:, None] ** 2 / (sizes[:, None] ** 2 + _RIDGE_PENALTIES)
-    fits = directions @ (kept * (target @ directions)[:, None])
-    leverages = directions**2 @ kept + 1 / len(target)
-    return fits[:, np.square((target[:, None] - fits) / (1 - leverages)).sum(axis=0).argmin()]
+    slopes, errors = kept * (target @ directions)[:, None], np.zeros(len(_RIDGE_PENALTIES))
+    for rows in blocks.spans(len(target)):
+        residuals = target[rows, None] - directions[rows] @ slopes
+        leverages = directions[rows] ** 2 @ kept + 1 / len(target)
+        errors += np.square(residuals / (1 - leverages)).sum(axis=0)
+    return directions @ slopes[:, errors.argmin()]
 
 
 def _quadratic_fit(covariates: Floats, residuals: Floats) -> Floats:

@@ -24,20 +24,34 @@ _LEAST_GAIN = 0.002
 class Objective:
     """The negative log posterior of the kernel's logarithms, less a constant.
 
-    The first `covariates` views are the covariates', and `outcome` is standardised.
+    The first `covariates` views are the covariates', and `outcome` is standardised. The `terms` are
+    further features, whose coefficients have variance 1. Each row's noise is the kernel's times
+    its `relative_noise`.
     """
 
     def __init__(
-        self, views: Floats, outcome: Floats, covariates: int, clusters: Integers | None = None
+        self,
+        views: Floats,
+        outcome: Floats,
+        covariates: int,
+        clusters: Integers | None = None,
+        *,
+        terms: Floats | None = None,
+        relative_noise: Floats | float = 1.0,
+        known_noise: float | None = None,
     ) -> None:
-        self._views, self._outcome = views, outcome
+        self._views, self._outcome, self._relative_noise = views, outcome, relative_noise
+        self._terms = np.empty((len(views), 0)) if terms is None else terms
         self._together = None if clusters is None else np.equal.outer(clusters, clusters) * 1.0
         rows, count = views.shape
         is_covariate, shared_by = np.arange(count) < covariates, max(covariates, 1)
         slopes, rates = (np.where(is_covariate, total / shared_by, 0.1) for total in (0.2, 0.1))
         self.centre = np.log([*slopes, *rates, 0.5, 0.3, *([] if clusters is None else [0.1])])
         self.lowest, self.highest = self.centre - _BELOW, self.centre + _ABOVE
-        self.lowest[2 * count + 1], self.highest[2 * count + 1] = np.log(_NOISE_RANGE)
+        noise = 2 * count + 1
+        self.lowest[noise], self.highest[noise] = np.log(_NOISE_RANGE)
+        if known_noise is not None:
+            self.centre[noise] = self.lowest[noise] = self.highest[noise] = np.log(known_noise)
 
         # In the prior, the covariates' slopes share a common level, and so do their rates.
         self.precision = np.eye(len(self.centre)) / _PRIOR_SD**2
@@ -47,10 +61,13 @@ class Objective:
         # Fresh arrays of this size would cost more than the arithmetic on them.
         self._curved, self._falloff, self._factor, self._scratch = np.empty((4, rows, rows))
 
+    def kernel_at(self, logarithms: Floats) -> Kernel:
+        return Kernel.from_logarithms(logarithms, self._views.shape[1])
+
     def value(self, logarithms: Floats) -> float:
         """Infinite where the covariance has no Cholesky factor."""
         views, curved, falloff = self._views, self._curved, self._falloff
-        self._kernel = kernel = Kernel.from_logarithms(logarithms, views.shape[1])
+        self._kernel = kernel = self.kernel_at(logarithms)
         distances = kernel.distances(views, views, out=curved)
         decay = np.subtract(np.log(kernel.amplitude), distances, out=self._scratch)
         np.exp(decay, out=decay)
@@ -60,10 +77,10 @@ class Objective:
         falloff += decay  # amplitude (1 + r) exp(-r), which the rates' derivatives share
         curved += falloff
 
-        linear = kernel.linear_features(views)
+        linear = np.hstack([kernel.linear_features(views), self._terms])
         covariance = np.matmul(linear, linear.T.copy(), out=self._factor)
         covariance += curved
-        covariance.flat[:: len(views) + 1] += kernel.noise
+        covariance.flat[:: len(views) + 1] += kernel.noise * self._relative_noise
         if self._together is not None:
             covariance += np.multiply(self._together, kernel.cluster_noise, out=self._scratch)
         factor, failed = dpotrf(covariance.T, lower=True, overwrite_a=True, clean=True)
@@ -89,7 +106,7 @@ class Objective:
             views * (solved @ views) * kernel.slopes,
             -5 / 6 * kernel.rates * (squares * total - 2 * views * first + second),
             self._curved @ solved,
-            kernel.noise * solved,
+            kernel.noise * self._relative_noise * solved,
         ]
         paired = np.multiply(inverse, self._falloff, out=self._falloff)
         spreads = paired.sum(axis=0) @ squares - (views * (paired @ views)).sum(axis=0)
@@ -97,7 +114,7 @@ class Objective:
             *(kernel.slopes * (views * (inverse @ views)).sum(axis=0)),
             *(-5 / 3 * kernel.rates * spreads),
             np.vdot(inverse, self._curved),
-            kernel.noise * inverse.trace(),
+            kernel.noise * (self._relative_noise * inverse.diagonal()).sum(),
         ]
         if self._together is not None:
             moved.append(kernel.cluster_noise * (self._together @ solved))
@@ -110,10 +127,7 @@ class Objective:
         return slope + self.precision @ (logarithms - self.centre), curvature
 
 
-def learn_kernel(
-    views: Floats, outcome: Floats, covariates: int, clusters: Integers | None = None
-) -> Kernel:
-    objective = Objective(views, outcome, covariates, clusters)
+def learn_kernel(objective: Objective) -> Kernel:
     point = objective.centre
     if not np.isfinite(value := objective.value(point)):
         raise FitError("The kernel cannot be learned. Look for extreme values in the data.")
@@ -133,4 +147,4 @@ def learn_kernel(
         else:
             break
         point, value = trial, trial_value
-    return Kernel.from_logarithms(point, views.shape[1])
+    return objective.kernel_at(point)

@@ -1,7 +1,7 @@
 """The method as studies and analyses see it."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -14,6 +14,7 @@ from ...problem import Problem
 from ..outcomes import known_outcomes, require_varying
 from ..recipe import Estimate, FitData, Nuisance, Recipe
 from .model import AdaptiveModel
+from .smoother import Settings
 
 _FEWEST_ROWS, _FEWEST_CLUSTERS = 10, 4
 _MOST_COVARIATES = 2000
@@ -35,8 +36,9 @@ class AdaptiveBalancing:
         use every row.
     rank : int, default 2000
         The kernel is exact up to this many rows. Beyond, it is approximated on this many of them.
-    version : int, default 1
-        Which form of the method to use. A version's numbers never change.
+    version : {1, 2}, default 2
+        Version 1 has the smooth kernel alone, with no search for steps and no link, and holds every
+        row's features in memory. It gives the numbers of the published benchmark suite.
 
     Examples
     --------
@@ -54,10 +56,12 @@ class AdaptiveBalancing:
 
     learning_rows: int = 1000
     rank: int = 2000
-    version: int = 1
+    version: int = 2
 
     # Its weights are signed and follow the outcome, so tests of covariate balance do not apply.
     outcome_adaptive: ClassVar[bool] = True
+    # A stored run that has no `version` began with the first.
+    former_defaults: ClassVar[dict[str, Any]] = {"version": 1}
     design_features: ClassVar[tuple[str, ...]] = (
         CLUSTERS,
         SAMPLE_WEIGHTS,
@@ -69,7 +73,7 @@ class AdaptiveBalancing:
         """Raise `InputError`, saying what to change, if a setting is bad."""
         require_integer("learning_rows", self.learning_rows, at_least=_FEWEST_ROWS)
         require_integer("rank", self.rank, at_least=1)
-        require_integer("version", self.version, at_least=1, at_most=1)
+        require_integer("version", self.version, at_least=1, at_most=2)
 
     def declines(self, problem: Problem) -> str | None:
         """Say why the method does not suit a problem, if it does not.
@@ -146,4 +150,5 @@ class AdaptiveBalancing:
         if reason := self.declines(problem):
             raise NotApplicable(reason)
         require_varying(problem, outcome)
-        return AdaptiveModel(problem, outcome, learning_rows=self.learning_rows, rank=self.rank)
+        settings = Settings(learning_rows=self.learning_rows, rank=self.rank, version=self.version)
+        return AdaptiveModel(problem, outcome, settings)

@@ -1,94 +1,52 @@
 """One fit to a data set, and the estimates that it gives for any policy and subgroup."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ....dgp.arrays import Floats
 from ...problem import Problem
 from ..recipe import DetailedEstimate, Estimate
-from .basis import Basis
-from .guard import guard_features
 from .kernel import Kernel
-from .learning import learn_kernel
-from .posterior import Posterior
-from .row_selection import content_order, dose_rarity, sample_of, without_copies
+from .link import IDENTITY
+from .smoother import Settings, Smoother
+from .terms import Term, cap_bends, term_values
 from .views import Views
-
-# The amplitude that predicts best smooths away too much for a mean, so the weights use a multiple.
-UNDERSMOOTHING = 4.0
-# The basis is complete once all that it leaves out is this small a share of the noise.
-_EXACTNESS = 1e-3
 
 
 @dataclass(frozen=True)
 class _Contrast:
-    """A linear function of the standardised outcome, and the two sources of its error.
+    """An estimate on the standardised outcome's scale, and the sources of its error.
 
     `terms` has each row's part in the sampling error. `imbalance` has what the `weights` leave
-    unmatched in each feature, in units of the learned kernel.
+    unmatched in each feature, in units of the learned kernel. `unseen` is the squared imbalance in
+    all other functions.
     """
 
+    value: float
     weights: Floats
     terms: Floats
     imbalance: Floats
+    unseen: float = 0.0
 
     def __add__(self, other: "_Contrast") -> "_Contrast":
-        return _Contrast(
-            self.weights + other.weights, self.terms + other.terms, self.imbalance + other.imbalance
-        )
+        return _Contrast(*(part + vars(other)[name] for name, part in vars(self).items()))
 
 
 class AdaptiveModel:
     """Nothing here depends on the policy. A given `kernel` takes the place of the learned one."""
 
     def __init__(
-        self,
-        problem: Problem,
-        outcome: Floats,
-        *,
-        learning_rows: int,
-        rank: int,
-        kernel: Kernel | None = None,
+        self, problem: Problem, outcome: Floats, settings: Settings, kernel: Kernel | None = None
     ) -> None:
-        design, self.views = problem.design, Views(problem.covariates, problem.treatment)
-        points, covariates = self.views.observed, self.views.covariates
-        source = design.source_weights(np.ones(problem.n))
-        self._known = known = source > 0
+        self.views, self._settings = Views(problem.covariates, problem.treatment), settings
+        self._dose = self.views.covariates.shape[1]
+        self._known = known = problem.design.source_weights(np.ones(problem.n)) > 0
         self._centre, self._scale = float(outcome[known].mean()), float(outcome[known].std())
-        self._outcome = outcome = known * (outcome - self._centre) / self._scale
-
-        order = content_order(points, problem.treatment, outcome)
-        if kernel is None:
-            rows = without_copies(order[known[order]], points, outcome)
-            rows = sample_of(rows, design.clusters, learning_rows)
-            clusters = None if design.clusters is None else design.clusters[rows]
-            kernel = learn_kernel(points[rows], outcome[rows], covariates.shape[1], clusters)
-        self.kernel = kernel
-
-        guards = [guard_features(covariates, problem.treatment)]
-        guards += [] if known.all() else [guard_features(covariates, known.astype(float))]
-        self.guards = np.hstack(guards)
-        self._amplitude = UNDERSMOOTHING * kernel.amplitude
-        tolerance = _EXACTNESS * kernel.noise / (self._amplitude * problem.n)
-        rarity = dose_rarity(covariates, problem.treatment)
-        self._basis = Basis(
-            kernel, points, order=order, priority=rarity, rank=rank, tolerance=tolerance
-        )
-        plain = self._plain_features(points)
-        features = np.hstack([plain, self._basis.features])
-        self._curved = slice(plain.shape[1], None)
-        features[:, self._curved] *= np.sqrt(self._amplitude)
-
-        relative = source * known.mean()
-        precisions = relative / (kernel.noise + relative * self._amplitude * self._basis.remainders)
-        self.posterior = Posterior(
-            features, outcome, precisions, design.clusters, kernel.cluster_noise
-        )
+        self._outcome = known * (outcome - self._centre) / self._scale
+        self.smoother = Smoother(self.views, self._outcome, problem.design, settings, kernel)
+        self._means, self._slopes = self.smoother.link(self.smoother.posterior.fitted)
         self._latest: tuple[Problem, tuple[DetailedEstimate, Floats]] | None = None
-
-    def _plain_features(self, points: Floats) -> Floats:
-        return np.hstack([self.kernel.linear_features(points), self.guards])
 
     def estimate(self, problem: Problem) -> tuple[DetailedEstimate, Floats]:
         """The estimate for this problem's policy and subgroup, and its weights, which sum to n."""
@@ -98,101 +56,121 @@ class AdaptiveModel:
 
     def _estimate(self, problem: Problem) -> tuple[DetailedEstimate, Floats]:
         shares = problem.design.target_weights(np.ones(problem.n)) / problem.n
-        shifted = self.views.at(problem.shifted_treatment)
-        observed = self._observed_mean(problem, shares)
-        difference = self._difference(problem, shares, shifted)
+        observed, difference = self._observed_mean(problem, shares), self._change(problem, shares)
         mean = observed + difference
-        beyond = 0.0
-        if not problem.unchanged:
-            beyond = self.kernel.amplitude * self._basis.beyond(shifted, shares)
 
         def terms_of(contrast: _Contrast) -> Floats:
-            return self._scale * np.append(
-                problem.design.totals(contrast.terms), contrast.imbalance
-            )
+            totals = problem.design.totals(contrast.terms)
+            return self._scale * np.append(totals, contrast.imbalance)
 
-        def se_of(contrast: _Contrast, extra: float) -> float:
-            return float(np.sqrt(np.square(terms_of(contrast)).sum() + extra * self._scale**2))
+        def se_of(contrast: _Contrast) -> float:
+            variance = np.square(terms_of(contrast)).sum() + contrast.unseen * self._scale**2
+            return float(np.sqrt(variance))
 
-        def value_of(contrast: _Contrast) -> float:
-            return self._centre + self._scale * float(contrast.weights @ self._outcome)
-
-        # The standardised outcome sums to 0, so this changes no estimate.
-        weights = problem.n * (
-            mean.weights + self._known * (1 - mean.weights.sum()) / self._known.sum()
-        )
-        difference_se = se_of(difference, beyond)
-        imbalance = (difference.imbalance @ difference.imbalance + beyond) * self._scale**2
+        weights = problem.n * self._calibrated(mean)
+        imbalance = difference.imbalance @ difference.imbalance + difference.unseen
+        variance = imbalance + np.square(problem.design.totals(difference.terms)).sum()
         estimate = DetailedEstimate(
-            value_of(mean),
-            se=se_of(mean, beyond),
-            difference_se=difference_se,
-            observed=Estimate(value_of(observed), se=se_of(observed, 0.0)),
+            self._centre + self._scale * mean.value,
+            se=se_of(mean),
+            difference_se=se_of(difference),
+            observed=Estimate(self._centre + self._scale * observed.value, se=se_of(observed)),
             difference_terms=terms_of(difference),
             diagnostics={
                 "effective_sample_size": float(problem.n**2 / (weights @ weights)),
                 "negative_weight_share": float(
                     np.maximum(-weights, 0).sum() / np.abs(weights).sum()
                 ),
-                "imbalance_share": float(imbalance / difference_se**2) if difference_se else 0.0,
+                "imbalance_share": float(imbalance / (variance or 1.0)),
                 "residual_variance": self._residual_variance(shares),
             },
             relevance=self._relevance(),
+            steps=self.smoother.structure.steps,
         )
         return estimate, weights
 
-    def _observed_mean(self, problem: Problem, shares: Floats) -> _Contrast:
-        features, fitted = self.posterior.features, self.posterior.fitted
-        if self._known.all():
-            terms = shares * (self._outcome - shares @ self._outcome)
-            return _Contrast(shares, terms, np.zeros(features.shape[1]))
-        extra = self._subgroup_features(problem, self.views.observed)
-        return self._contrast(problem, shares, shares @ features, fitted, shares @ extra)
+    def _calibrated(self, mean: _Contrast) -> Floats:
+        """Weights that sum to 1, and give the estimate as a weighted sum of the outcomes."""
+        known, weights = self._known, mean.weights
+        if self.smoother.link is not IDENTITY:
+            tilt = known * (self._means - self._means[known].mean())
+            gap = mean.value - weights @ self._outcome
+            weights = weights + tilt * gap / (tilt @ self._outcome or 1.0)
+        # The standardised outcome sums to 0, so this changes no estimate.
+        return weights + known * (1 - weights.sum()) / known.sum()
 
-    def _difference(self, problem: Problem, shares: Floats, shifted: Floats) -> _Contrast:
-        posterior, curved, root = self.posterior, self._curved, np.sqrt(self._amplitude)
+    def _observed_mean(self, problem: Problem, shares: Floats) -> _Contrast:
+        features = self.smoother.posterior.features
+        if self._known.all():
+            value = float(shares @ self._outcome)
+            terms = shares * (self._outcome - value)
+            return _Contrast(value, shares, terms, np.zeros(features.shape[1]))
+        masses, extra = shares * self._slopes, self._extra(problem, self.views.observed, [])
+        return self._contrast(shares, self._means, masses @ features, extra, masses @ extra)
+
+    def _change(self, problem: Problem, shares: Floats) -> _Contrast:
+        smoother, posterior, observed = self.smoother, self.smoother.posterior, self.views.observed
         if problem.unchanged:
-            return _Contrast(0 * shares, 0 * shares, 0 * posterior.coefficients)
-        plain = self._plain_features(shifted)
-        sums, curves = self._basis.summary_at(shifted, shares, posterior.coefficients[curved])
-        target = np.append(shares @ plain, root * sums) - shares @ posterior.features
-        effects = plain @ posterior.coefficients[: curved.start] + root * curves - posterior.fitted
-        before, after = (
-            self._subgroup_features(problem, u) for u in (self.views.observed, shifted)
-        )
-        return self._contrast(problem, shares, target, effects, shares @ (after - before))
+            return _Contrast(0.0, 0 * shares, 0 * shares, 0 * posterior.coefficients)
+        shifted = self.views.at(problem.shifted_treatment)
+        features = smoother.features_at(shifted)
+        means, slopes = smoother.link(features @ posterior.coefficients)
+        before, after = shares * self._slopes, shares * slopes
+        target = after @ features - before @ posterior.features
+
+        bends = []
+        if self._settings.version > 1:
+            bends = cap_bends(self._dose, observed[:, self._dose], shifted[:, self._dose])
+        extra = self._extra(problem, observed, bends)
+        extra_target = after @ self._extra(problem, shifted, bends) - before @ extra
+        change = self._contrast(shares, means - self._means, target, extra, extra_target)
+        gaps = (extra_target - (change.weights * smoother.working_slopes) @ extra)[: len(bends)]
+        beyond = smoother.basis.beyond(shifted, shares, (slopes, self._slopes))
+        return replace(change, unseen=smoother.kernel.amplitude * beyond + float(gaps @ gaps))
 
     def _contrast(
-        self,
-        problem: Problem,
-        shares: Floats,
-        target: Floats,
-        effects: Floats,
-        extra_target: Floats,
+        self, shares: Floats, effects: Floats, target: Floats, extra: Floats, extra_target: Floats
     ) -> _Contrast:
-        posterior = self.posterior
-        weights = posterior.weights(target)
+        """The mean of the fitted `effects`. `target` is its gradient in the coefficients."""
+        smoother, posterior = self.smoother, self.smoother.posterior
+        value = float(shares @ effects)
+        weights = plain = posterior.weights(target)
         if len(extra_target):
-            extra = self._subgroup_features(problem, self.views.observed)
-            weights = posterior.also_balancing(weights, extra, extra_target)
+            weights = posterior.also_balancing(plain, extra, extra_target)
         imbalance = target - weights @ posterior.features
-        imbalance[self._curved] /= np.sqrt(UNDERSMOOTHING)
-        terms = weights * posterior.residuals + shares * (effects - shares @ effects)
-        return _Contrast(weights, terms, imbalance)
+        imbalance[smoother.curved] /= np.sqrt(smoother.undersmoothing)
+        terms = weights * posterior.residuals + shares * (effects - value)
+        if smoother.link is IDENTITY:
+            value = float(weights @ self._outcome)
+        else:
+            value += float((weights - plain) @ smoother.working)
+        return _Contrast(value, weights / smoother.working_slopes, terms, imbalance)
 
-    def _subgroup_features(self, problem: Problem, points: Floats) -> Floats:
-        """A guard for a subgroup, whose effect the kernel would otherwise shrink to the others'."""
-        if problem.design.subgroup is None:
-            return np.empty((problem.n, 0))
-        treatment = points[:, self.views.covariates.shape[1], None]
-        features = np.hstack([np.ones_like(treatment), treatment, self.guards])
-        return features * problem.design.subgroup[:, None]
+    def _extra(self, problem: Problem, points: Floats, bends: list[Term]) -> Floats:
+        """What only this question balances: the `bends`, and a guard for its subgroup.
+
+        Without that guard, the kernel would shrink the subgroup's effect to the others'.
+        """
+        features = term_values(bends, points)
+        if (subgroup := problem.design.subgroup) is None:
+            return features
+        guard = np.column_stack([np.ones(problem.n), points[:, self._dose], self.smoother.guards])
+        return np.hstack([features, guard * subgroup[:, None]])
 
     def _residual_variance(self, shares: Floats) -> float:
         weights = shares * self._known
-        squares = weights @ self.posterior.residuals**2
+        squares = weights @ (self.smoother.posterior.residuals * self.smoother.working_slopes) ** 2
         return float(self._scale**2 * squares / weights.sum()) if weights.any() else np.nan
 
     def _relevance(self) -> Floats:
-        variances = np.bincount(self.views.columns, self.kernel.variances())
+        smoother, columns = self.smoother, self.views.columns
+        variances, terms = (
+            np.bincount(columns, smoother.kernel.variances()),
+            smoother.structure.terms,
+        )
+        fits = terms(self.views.observed[smoother.learning_rows])
+        fits *= smoother.posterior.coefficients[: len(terms.terms)]
+        members = [{columns[factor.view] for factor in term} for term in terms.terms]
+        for column in set().union(*members):
+            variances[column] += (fits @ [column in each for each in members]).var()
         return variances / variances.sum()

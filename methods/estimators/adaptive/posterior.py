@@ -1,6 +1,7 @@
 """Ridge regression on the kernel's features, which is the Gaussian process's posterior mean."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
@@ -8,6 +9,7 @@ from scipy.linalg import cho_solve, cholesky, solve_triangular
 
 from ....dgp.arrays import Floats, Integers
 from ...geometry import blocks
+from .basis import Features
 
 _ROWS_AT_ONCE = 2048
 
@@ -16,13 +18,12 @@ class Posterior:
     """The coefficients are standard normal beforehand.
 
     Row i has noise of variance `1 / precisions[i]`, so a row of precision 0 is not fitted. Rows
-    of one cluster share further noise, of variance `cluster_noise`. `residuals` are those of the
-    fit without that row, or without its whole cluster.
+    of one cluster share further noise, of variance `cluster_noise`.
     """
 
     def __init__(
         self,
-        features: Floats,
+        features: Floats | Features,
         outcome: Floats,
         precisions: Floats,
         clusters: Integers | None,
@@ -37,7 +38,7 @@ class Posterior:
         self._factor = cholesky(information, lower=True, overwrite_a=True, check_finite=False)
         self.coefficients = self._solve(self._over_noise(outcome) @ features)
         self.fitted = features @ self.coefficients
-        self.residuals = self._left_out(outcome - self.fitted)
+        self._errors = outcome - self.fitted
 
     def weights(self, target: Floats) -> Floats:
         """The rows' weights whose sum of features best matches `target`, given their noise."""
@@ -86,8 +87,10 @@ class Posterior:
             values = values - np.repeat(shared, np.diff(starts, append=len(rows)), axis=0)
         return values * np.sqrt(precisions)
 
-    def _left_out(self, residuals: Floats) -> Floats:
-        found = np.zeros(len(residuals))
+    @cached_property
+    def residuals(self) -> Floats:
+        """Those of the fit without each row, or without its whole cluster."""
+        residuals, found = self._errors, np.zeros(len(self._errors))
         for rows in self._batches():
             loadings = solve_triangular(
                 self._factor, self.features[rows].T, lower=True, check_finite=False

@@ -22,6 +22,13 @@ def evenly(rows: Integers, most: int) -> Integers:
     return rows[((np.arange(most) + 0.5) * (len(rows) / most)).astype(np.int64)]
 
 
+def in_proportion(rows: Integers, sizes: Floats, count: int) -> Integers:
+    """At most `count` of the rows, at even steps through their `sizes`."""
+    totals = np.cumsum(sizes)
+    steps = (np.arange(count) + 0.382) / max(count, 1)  # off-centre, to stay clear of ties
+    return rows[np.unique(np.searchsorted(totals, steps * totals[-1]))]
+
+
 def without_copies(rows: Integers, views: Floats, outcome: Floats) -> Integers:
     """Each duplicated row once, since copies would teach the kernel that there is no noise.
 

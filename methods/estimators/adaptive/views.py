@@ -15,6 +15,7 @@ class Views:
 
     def __init__(self, covariates: Floats, treatment: Floats) -> None:
         views, columns = [], []
+        self.treatment, self._table = treatment, covariates
         for number, column in enumerate(covariates.T):
             if np.ptp(column) > 0:
                 scores = _scores_if_skewed(column)
@@ -29,6 +30,7 @@ class Views:
         self._heaped = len(sizes) > 2 and sizes[0] > _HEAPED_ABOVE * len(treatment)
         self._observed_doses = self._dose_views(treatment)
         self.observed = self.at(treatment)
+        self.covariates = self.observed[:, : len(columns)]  # the same numbers, held only once
         self.columns: Integers = np.array(
             columns + [covariates.shape[1]] * len(self._observed_doses)
         )
@@ -37,6 +39,12 @@ class Views:
         """The views of the same units under these treatments."""
         doses = map(_standardised, self._dose_views(treatment), self._observed_doses)
         return np.column_stack([self.covariates, *doses])
+
+    def origin(self, view: int) -> tuple[int, float, float]:
+        """The column whose first view this is, and its mean and SD."""
+        column = int(self.columns[view])
+        values = self._table[:, column] if view < self.covariates.shape[1] else self.treatment
+        return column, float(values.mean()), float(values.std())
 
     def _dose_views(self, treatment: Floats) -> list[Floats]:
         views = [treatment]

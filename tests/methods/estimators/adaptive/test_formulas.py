@@ -16,6 +16,7 @@ from mtpbench.methods.estimators.adaptive.guard import guard_features
 from mtpbench.methods.estimators.adaptive.kernel import Kernel
 from mtpbench.methods.estimators.adaptive.learning import Objective, learn_kernel
 from mtpbench.methods.estimators.adaptive.model import AdaptiveModel
+from mtpbench.methods.estimators.adaptive.smoother import Settings
 from mtpbench.methods.estimators.adaptive.views import Views
 
 N = 90
@@ -29,8 +30,15 @@ def data():
     return x, a, 10 + 3 * np.sin(a) + x[:, 0] * a + x[:, 1] + rng.normal(size=N)
 
 
-def fitted(problem, outcome, **settings):
-    return AdaptiveModel(problem, outcome, **{"learning_rows": 1000, "rank": 2000, **settings})
+def fitted(problem, outcome, kernel=None, **settings):
+    return AdaptiveModel(problem, outcome, Settings(**settings), kernel)
+
+
+def plain_extras(model, u, v):
+    """The guard's and the terms' part of the kernel, between copies of the rows."""
+    guards, terms = model.smoother.guards, model.smoother.structure.terms
+    u, v = (np.hstack([np.resize(guards, (len(z), guards.shape[1])), terms(z)]) for z in (u, v))
+    return u @ v.T
 
 
 def plain_kernel(kernel, u, v, amplitude):
@@ -40,14 +48,15 @@ def plain_kernel(kernel, u, v, amplitude):
 
 def plain_difference(model, problem, outcome):
     """The estimate, each row's term, and its error as signed masses on the shifted and the rows."""
-    kernel, design, n = model.kernel, problem.design, problem.n
+    kernel, design, n = model.smoother.kernel, problem.design, problem.n
     known = np.ones(n, bool) if design.has_outcome is None else design.has_outcome
     s = np.ones(n) if design.sample_weights is None else design.sample_weights
     s, clusters = s / s.sum(), np.arange(n) if design.clusters is None else design.clusters
     z, shifted = model.views.observed, model.views.at(problem.shifted_treatment)
-    guard, y = model.guards @ model.guards.T, outcome[known] - outcome[known].mean()
-    k = plain_kernel(kernel, z, z, 4 * kernel.amplitude) + guard
-    change = (plain_kernel(kernel, shifted, z, 4 * kernel.amplitude) + guard - k)[:, known]
+    y = outcome[known] - outcome[known].mean()
+    k = plain_kernel(kernel, z, z, 4 * kernel.amplitude) + plain_extras(model, z, z)
+    moved = plain_kernel(kernel, shifted, z, 4 * kernel.amplitude) + plain_extras(model, shifted, z)
+    change = (moved - k)[:, known]
     together = np.equal.outer(clusters[known], clusters[known])
     noise = np.diag(kernel.noise * s[known].mean() / s[known]) + kernel.cluster_noise * together
     inverse = np.linalg.inv(k[np.ix_(known, known)] + noise)
@@ -61,8 +70,8 @@ def plain_difference(model, problem, outcome):
 
 def plain_covariance(model, outcome, first, second):
     (_, f, u, a), (_, h, v, b) = first, second
-    guard = np.tile(model.guards @ model.guards.T, (2, 2))
-    learned = plain_kernel(model.kernel, u, v, model.kernel.amplitude) + guard
+    guard = plain_extras(model, u, v)
+    learned = plain_kernel(model.smoother.kernel, u, v, model.smoother.kernel.amplitude) + guard
     return f @ h + outcome.var() * a @ learned @ b
 
 
@@ -118,16 +127,17 @@ def test_the_fit_is_scikit_learns_gaussian_process(data):
     x, a, y = data
     kernel = Kernel(np.full(4, 0.2), np.array([0.3, 0.1, 0.02, 0.5]), 0.6, 0.15)
     problem = Problem(x, a, Shift(0.5))
-    model = fitted(problem, y, kernel=kernel)
+    model = fitted(problem, y, kernel=kernel, version=1)
     # Lengths this long leave the guard's columns to the linear part alone.
     lengths = np.append(kernel.rates**-0.5, [1e9, 1e9]) * np.sqrt(0.2)
     theirs = kernels.DotProduct(1.0) + 4 * 0.6 * kernels.Matern(lengths, nu=2.5)
     observed, shifted = (
-        np.hstack([model.views.at(doses) * np.sqrt(0.2), model.guards]) for doses in (a, a + 0.5)
+        np.hstack([model.views.at(doses) * np.sqrt(0.2), model.smoother.guards])
+        for doses in (a, a + 0.5)
     )
     process = GaussianProcessRegressor(theirs, alpha=0.15, optimizer=None, normalize_y=True)
     before, after = process.fit(observed, y).predict(observed), process.predict(shifted)
-    assert y.mean() + y.std() * model.posterior.fitted == pytest.approx(before, abs=1e-3)
+    assert y.mean() + y.std() * model.smoother.posterior.fitted == pytest.approx(before, abs=1e-3)
     assert model.estimate(problem)[0].value - y.mean() == pytest.approx(
         np.mean(after - before), abs=1e-4
     )
@@ -162,7 +172,7 @@ def test_the_objective_is_the_posterior_and_the_gradient_its_slope(clusters, dat
 def test_learning_ends_at_the_mode(data):
     x, a, y = data
     z, y = Views(x, a).observed, (y - y.mean()) / y.std()
-    kernel, objective = learn_kernel(z, y, 3), Objective(z, y, 3)
+    kernel, objective = learn_kernel(Objective(z, y, 3)), Objective(z, y, 3)
     point = np.log([*kernel.slopes, *kernel.rates, kernel.amplitude, kernel.noise])
     assert objective.value(point) < minimize(objective.value, objective.centre).fun + 0.1
 
@@ -193,12 +203,14 @@ def test_the_guard_finds_the_treatments_linear_and_quadratic_parts():
 def test_a_subgroups_guard_gives_the_weights_of_a_fit_with_those_features(data):
     x, a, y = data
     model = fitted(Problem(x, a, Shift(1)), y)
-    features, noise = model.posterior.features, model.kernel.noise
+    features, noise = model.smoother.posterior.features, model.smoother.kernel.noise
     extra = np.column_stack([x[:, 0] > 0, (x[:, 0] > 0) * a])
     target, extra_target = features[:9].mean(axis=0), np.array([0.0, 1.0])
     covariance = features @ features.T + extra @ extra.T + noise * np.eye(N)
     plain = np.linalg.solve(covariance, features @ target + extra @ extra_target)
-    found = model.posterior.also_balancing(model.posterior.weights(target), extra, extra_target)
+    found = model.smoother.posterior.also_balancing(
+        model.smoother.posterior.weights(target), extra, extra_target
+    )
     assert found == pytest.approx(plain, abs=1e-5)
 
 
@@ -210,8 +222,10 @@ def test_a_low_rank_is_near_the_exact_kernel(draw, monkeypatch):
     monkeypatch.setattr(basis, "_LANDMARKS_AT_ONCE", 60)
     monkeypatch.setattr(basis, "_MOST_PAIRED_ROWS", 400)
     monkeypatch.setattr(basis, "_SAMPLED_PAIRED_ROWS", 400)
-    rough = fitted(problem, outcome, rank=240, kernel=exact.kernel)
-    assert rough.posterior.features.shape[1] < exact.posterior.features.shape[1] / 2
+    rough = fitted(problem, outcome, rank=240, kernel=exact.smoother.kernel)
+    assert (
+        rough.smoother.posterior.features.shape[1] < exact.smoother.posterior.features.shape[1] / 2
+    )
     found = rough.estimate(problem)[0]
     assert found.value == pytest.approx(wanted.value, abs=0.1 * wanted.difference_se)
     assert found.difference_se == pytest.approx(wanted.difference_se, rel=0.05)

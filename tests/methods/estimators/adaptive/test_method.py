@@ -13,7 +13,7 @@ from mtpbench.dgp import (
 )
 from mtpbench.methods import AdaptiveBalancing, Problem
 from mtpbench.methods.design import StudyDesign
-from mtpbench.methods.estimators.adaptive import model
+from mtpbench.methods.estimators.adaptive import smoother
 from mtpbench.methods.estimators.adaptive.row_selection import sample_of
 from mtpbench.methods.inference.fits import Fits
 from mtpbench.methods.inference.intervals import simultaneous_critical_value
@@ -115,8 +115,8 @@ def test_data_that_it_cannot_use_are_refused_in_words():
 
 
 def test_one_kernel_serves_all_scales_and_gives_a_band(monkeypatch):
-    learned, learn = [], model.learn_kernel
-    monkeypatch.setattr(model, "learn_kernel", lambda *data: learned.append(1) or learn(*data))
+    learned, learn = [], smoother.learn_kernel
+    monkeypatch.setattr(smoother, "learn_kernel", lambda *data: learned.append(1) or learn(*data))
     x, a, y = linear(100)
     fits, method = Fits(Problem(x, a, Shift(1)), Seeds(1)), AdaptiveBalancing()
     results = [

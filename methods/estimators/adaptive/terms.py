@@ -1,0 +1,117 @@
+"""Terms that a smooth kernel blurs or overlooks: products of steps, bends and powers of views."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+import numpy as np
+
+from ....dgp.arrays import Floats
+
+Kind = Literal["step", "bend"]
+
+
+@dataclass(frozen=True)
+class Power:
+    view: int
+    degree: int = 1
+
+    def __call__(self, points: Floats) -> Floats:
+        return points[:, self.view] ** self.degree
+
+
+@dataclass(frozen=True)
+class Break:
+    """A step or a bend in one view, between the neighbouring observed values `low` and `high`.
+
+    It is 0 below them, or above them if not `upward`. A step ramps from one to the other, so that
+    rounding cannot decide the side of a shifted dose.
+    """
+
+    view: int
+    kind: Kind
+    low: float
+    high: float
+    upward: bool = True
+
+    @property
+    def threshold(self) -> float:
+        return (self.low + self.high) / 2
+
+    def __call__(self, points: Floats) -> Floats:
+        beyond = (points[:, self.view] - self.threshold) * (1 if self.upward else -1)
+        if self.kind == "bend":
+            return np.maximum(beyond, 0)
+        return np.clip(0.5 + beyond / (self.high - self.low), 0, 1)
+
+
+Term = tuple[Power | Break, ...]
+
+
+@dataclass(frozen=True)
+class Step:
+    """A step or a bend that a fit found, in the units of its column. The treatment is the last."""
+
+    found_in: str
+    kind: Kind
+    column: int
+    threshold: float
+
+    def describe(self, names: Sequence[str]) -> str:
+        digits = max(4, len(f"{abs(self.threshold):.0f}") + 1)
+        return f"a {self.kind} at {names[self.column]} = {self.threshold:.{digits}g}"
+
+
+def both_sides(term: Term) -> list[Term]:
+    """The term and, if its last factor is a break, the same on the other side of that."""
+    if isinstance(last := term[-1], Break):
+        return [term, (*term[:-1], replace(last, upward=not last.upward))]
+    return [term]
+
+
+def breaks_in(terms: Sequence[Term]) -> Iterator[tuple[int, int, Break]]:
+    """Each break, after the number of its term and its place in that term."""
+    for number, term in enumerate(terms):
+        for place, factor in enumerate(term):
+            if isinstance(factor, Break):
+                yield number, place, factor
+
+
+def term_values(terms: Sequence[Term], points: Floats) -> Floats:
+    """A column for each term."""
+    values = np.ones((len(points), len(terms)), order="F")
+    for column, term in zip(values.T, terms, strict=True):
+        for factor in term:
+            column *= factor(points)
+    return values
+
+
+class TermFeatures:
+    """Both sides of each term, as functions that are standardised over these `points`."""
+
+    def __init__(self, terms: Sequence[Term], points: Floats) -> None:
+        self.terms = list(dict.fromkeys(side for term in terms for side in both_sides(term)))
+        columns = (term_values([term], points) for term in self.terms)
+        moments = np.array([(column.mean(), column.std()) for column in columns]).reshape(-1, 2)
+        self._means, self._sds = moments[:, 0], np.maximum(moments[:, 1], 1e-3)
+
+    def __call__(self, points: Floats) -> Floats:
+        return (term_values(self.terms, points) - self._means) / self._sds
+
+
+def cap_bends(view: int, doses: Floats, shifted: Floats) -> list[Term]:
+    """A bend where the policy has a cap or a floor, since limits are set where an effect changes.
+
+    A cap lowers all doses above one that it leaves alone, and takes none of them below that one.
+    """
+    bends: list[Term] = []
+    for sign in (1, -1):
+        before, after = sign * doses, sign * shifted
+        lowered = after < before - 1e-9
+        if lowered.all() or not lowered.any():
+            continue
+        edge = before[~lowered].max()
+        left_alone = after[before == edge].max() < edge + 1e-9
+        if left_alone and before.min() < edge < after[lowered].min() + 1e-9:
+            bends.append((Break(view, "bend", sign * edge, sign * edge, sign > 0),))
+    return bends
