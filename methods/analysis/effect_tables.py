@@ -53,10 +53,12 @@ class EffectTables:
         rows = []
         for scale, group in self.cells:
             for name, measure in self.found[scale, group, answer].measures.items():
-                value = robustness.get((scale, group), math.nan)
+                # Where the interval holds 0, chance alone could explain the difference.
+                is_clear = name == "difference" and not measure.lower <= 0 <= measure.upper
+                value = robustness.get((scale, group), math.nan) if is_clear else math.nan
                 row: Row = {"scale": scale, "group": group, "measure": name, "method": answer.name}
                 row |= measure._asdict()
-                rows.append(row | {"robustness_value": value if name == "difference" else math.nan})
+                rows.append(row | {"robustness_value": value})
         return pd.DataFrame(rows)
 
     def details(self) -> pd.DataFrame:
@@ -199,10 +201,7 @@ class EffectTables:
         spread = math.sqrt(residual * weights)
         row: Row = {"scale": scale, "group": group}
         row |= {"residual_variance": residual, "weight_variance": weights}
-        holds_zero = difference.lower <= 0 <= difference.upper
-        row["robustness_value"] = (
-            math.nan if holds_zero else robustness_value(difference.estimate, spread)
-        )
+        row["robustness_value"] = robustness_value(difference.estimate, spread)
         if confounding:
             bound = bias_bound(spread, confounding)
             row |= confounding._asdict() | {"bias_bound": bound}

@@ -161,11 +161,12 @@ def _sensitivity(found: ResultTables) -> Iterator[str]:
     rows = main_rows(found.sensitivity, spec).dropna(
         subset=["residual_variance", "weight_variance"]
     )
+    robustness = main_rows(answers(found), spec)["robustness_value"].item()
     for row in rows.to_dict("records"):
-        if is_robust := not math.isnan(row["robustness_value"]):
+        if is_robust := not math.isnan(robustness):
             yield (
                 "To bring this difference to zero, an unmeasured confounder would have to explain "
-                f"{percent(row['robustness_value'])} of the variation that the covariates leave in "
+                f"{percent(robustness)} of the variation that the covariates leave in "
                 "both the outcome and the policy's weights (the robustness value)."
             )
         if spec.confounding:

@@ -38,8 +38,8 @@ _CAPTIONS = {
         "most closely, and is no causal effect."
     ),
     "sensitivity": (
-        "The robustness value comes from the outcome's residual variance and the variance of the "
-        "energy weights."
+        "The outcome's residual variance and the variance of the energy weights set how far a "
+        "confounder could move the difference."
     ),
     "estimates": (
         "The difference is from the observed mean. Its band holds at all the scales together, and "
@@ -97,7 +97,7 @@ def write_analysis_page(
         summary_text.ASSUMPTIONS,
         *folded("Which columns matter", table("relevance")),
         *folded("Steps and bends", table("steps")),
-        *folded("Sensitivity to unmeasured confounding", table("sensitivity")),
+        *folded("Sensitivity to unmeasured confounding", table("sensitivity", "^robustness")),
         *folded("The band, and the diagnostics", table("effect_details", _REMARKS)),
     ]
     weights: list[Block] = [

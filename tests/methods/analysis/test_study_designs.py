@@ -130,7 +130,7 @@ def test_all_features_together(answer, everything, shift_dose, measure):
     for group, truth in (("all", -0.2), ("0", 0), ("1", -2)):
         assert near(measure(found, group=group), truth)
     assert (found.effect_details["degrees_of_freedom"] < 29).all()
-    assert found.sensitivity.drop(columns="robustness_value").notna().all(axis=None)
+    assert found.sensitivity.notna().all(axis=None)
     assert found.balance["paired_p_value"].notna().all()
 
 
