@@ -9,6 +9,7 @@ n: [100, 200]
 p: [10, 20]
 methods: [ebw_penalized]
 reps: 200
+precision: {}
 limits: []
 readings: {}
 

@@ -23,6 +23,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> int:
+    from ..sims.config.study_file import save_study_file, stored_code
     from ..sims.report.run_report import write_report
     from ..sims.runner.staleness import require_mergeable
     from ..sims.store.locking import locked
@@ -43,6 +44,7 @@ def main(arguments: Namespace) -> int:
         if earlier:
             relabel(RunWriter.open(out), sweeps)
         merged = merge_into(out, views[len(earlier) :], confirmed)
+        save_study_file(merged, stored_code(folders))
         print_missing(merged, progress_table(merged))
         if merged.manifest["config"]["report"]:
             print_report(write_report(out))

@@ -24,6 +24,8 @@ def main(arguments: Namespace) -> int:
         for note in plan.notes:
             print(f"Note: {note}")
         print(f"{len(plan.records):,} scenarios, into {plan.folder}: {forecast(plan)}")
+        if plan.config["precision"]:
+            print("That is for all of reps. With precision, the run may stop well before.")
         return 0
     make_resumable(arguments, plan.options.out, plan.options.recompute)
     finished = execute(plan)

@@ -1,6 +1,7 @@
 """A run as the runner sees it: checked, built, and packed for the workers."""
 
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import dataclass, fields, replace
 from datetime import UTC, datetime
 from functools import cached_property
 from pathlib import Path
@@ -17,6 +18,10 @@ from .study import NamedMethod, Study
 # As a value of `recompute`: whatever today's settings and code no longer give.
 STALE = "stale"
 EXHIBIT_KEYS = ("tables", "figures")
+# The measures that `precision` may name. Each has a column NAME_mcse in some study's summary.
+SHARES = ("coverage", "bias_eliminated_coverage", "power", "rejection", "agreement")
+OF_INTERVALS = (*SHARES[:3], "width", "model_se", "relative_error", "interval_score")
+OF_ESTIMATES = ("bias", "paired_bias", "empirical_se", "mse", "rmse", "absolute_error")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -40,11 +45,14 @@ class UserCode(NamedTuple):
     """The code behind a method or a process that is neither ours nor a large library's.
 
     `sources` are digests of the user's files, and `installed` those of other modules in use.
+    `copies` go beside study.yaml. `data_files` are digests of the declared files, by their paths.
     """
 
     sources: dict[str, str]
     installed: dict[str, str]
     r_versions: dict[str, str]
+    copies: dict[str, bytes]
+    data_files: dict[Path, str]
 
 
 @dataclass(frozen=True)
@@ -93,6 +101,7 @@ class Plan:
     code: dict[Subject, UserCode]
     sweeps: Sweeps
     entries: dict[str, dict[str, Any]]
+    copies: dict[str, bytes]
     config_dir: Path | None
     import_path: list[str]
     notes: list[str]
@@ -101,8 +110,20 @@ class Plan:
     def folder(self) -> Path:
         if self.options.out is not None:
             return self.options.out
-        free = {"reps", *EXHIBIT_KEYS, *(option.name for option in fields(Options))}
+        free = {"reps", "precision", *EXHIBIT_KEYS, *(option.name for option in fields(Options))}
         return default_folder(self.config, self.settings, free, self.options.shard)
+
+    def cut_to(self, most: Mapping[tuple[str, str], int]) -> "Plan":
+        """With no more replications than these, by scenario's name and method."""
+
+        def cut(records: list[ScenarioRecord]) -> list[ScenarioRecord]:
+            return [record.cut_to(most) for record in records]
+
+        groups = [
+            replace(group, workload=replace(group.workload, records=cut(group.records)))
+            for group in self.groups
+        ]
+        return replace(self, groups=groups, records=cut(self.records))
 
     def manifest(self) -> dict[str, Any]:
         """What this plan adds to a folder's manifest."""
@@ -113,6 +134,7 @@ class Plan:
         run = {
             "started": datetime.now(UTC).isoformat(timespec="seconds"),
             "config": self.config,
+            "study_settings": self.study_settings,
             "versions": versions,
             "sources": {subject: digests for subject, digests in sources.items() if digests},
         }

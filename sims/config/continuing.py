@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from pathlib import Path
 from typing import Any
 
 from ..plan import STALE, Plan
 from ..store.defaults import former_values
+from ..store.differences import changed_sources
 from ..store.manifest import MANIFEST, read_manifest
 from ..store.records import Subject
 from ..store.sweeps import stored_sweeps, swept_paths
@@ -39,6 +41,14 @@ def continuing(make_plan: Callable[[list[Setting], StoredSweeps], Plan]) -> Plan
             "folder or recompute=stale."
         )
     return replace(plan, options=replace(plan.options, out=first.folder))
+
+
+def changes_since(folder: Path, plan: Plan) -> list[str]:
+    """For a plan from a folder's study.yaml: the code and data files that are not as they were."""
+    if not (folder / MANIFEST).is_file() or plan.folder.resolve() == folder.resolve():
+        return []
+    changes = changed_sources(read_manifest(folder).get("sources", {}), plan.manifest()["sources"])
+    return [f"{text} since {folder} was run." for text in dict.fromkeys(changes.values())]
 
 
 def _former_settings(plan: Plan, manifest: Mapping[str, Any]) -> dict[str, Any]:

@@ -8,7 +8,7 @@ from typing import Any
 from joblib import cpu_count
 
 from ...dgp.errors import InputError, require_choice, require_integer, require_number, suggestion
-from ..plan import EXHIBIT_KEYS, Options
+from ..plan import EXHIBIT_KEYS, OF_ESTIMATES, OF_INTERVALS, SHARES, Options
 from ..store.records import MOST_REPS, Shard
 from .grid import FIT_KEYS
 from .groups import Groups
@@ -47,6 +47,7 @@ def checked(config: dict[str, Any]) -> dict[str, Any]:
     for p in config["p"]:
         require_integer("p", p, at_least=1, at_most=MOST_COVARIATES)
     require_number("level", config["level"], above=0, below=1)
+    config["precision"] = _checked_precision(config["precision"] or {}, config["shard"])
     for key in EXHIBIT_KEYS:
         named = config[key] = config[key] or {}
         if not (isinstance(named, dict) and all(isinstance(one, dict) for one in named.values())):
@@ -59,6 +60,25 @@ def checked(config: dict[str, Any]) -> dict[str, Any]:
         if not isinstance(config[switch], bool):
             raise InputError(f"{switch} must be true or false; got {config[switch]!r}.")
     return config
+
+
+def _checked_precision(targets: Any, shard: object) -> dict[str, float]:
+    if not isinstance(targets, dict):
+        raise InputError(
+            "precision must map each measure to its largest Monte Carlo SE, as in "
+            f"'precision={{coverage:0.01,bias:0.02}}'; got {targets!r}. For a method's own "
+            "setting, write NAME.precision."
+        )
+    for measure, target in targets.items():
+        known = dict.fromkeys([*OF_ESTIMATES, *OF_INTERVALS, *SHARES])
+        require_choice("A measure in precision", measure, known)
+        require_number(f"The precision of {measure}", target, above=0)
+    if targets and _shard(shard).parts > 1:
+        raise InputError(
+            "precision needs all the replicates in one folder, so it cannot be used with shard. "
+            "Use jobs= or backend=dask, or give each job its own scenarios and merge them."
+        )
+    return targets
 
 
 def default_options() -> Options:

@@ -42,6 +42,11 @@ def parse(text: str) -> Any:
         raise InputError(f"{place}{problem}. It must be plain YAML or JSON data.") from None
 
 
+def dump(config: Any) -> str:
+    """Text that `parse` reads back as the same data, in the same order."""
+    return yaml.dump(config, Dumper=_PlainDumper, sort_keys=False, allow_unicode=True, width=100)
+
+
 def size_of(scalar: object) -> int:
     """How many values it counts for. A long text counts for several."""
     return 1 + (len(scalar) // _CHARACTERS_PER_VALUE if isinstance(scalar, str) else 0)
@@ -94,6 +99,19 @@ class _PlainLoader(yaml.SafeLoader):
                 raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
             seen.add(str(key.value))
         return super().construct_mapping(node, deep)
+
+
+class _PlainDumper(yaml.SafeDumper):
+    """Quotes what `_PlainLoader` would take for a number, and puts a plain list on one line."""
+
+    yaml_implicit_resolvers = _PlainLoader.yaml_implicit_resolvers
+
+    def ignore_aliases(self, data: Any) -> bool:
+        return True
+
+    def represent_sequence(self, tag: str, sequence: Any, flow_style: Any = None) -> Any:
+        is_flat = not any(isinstance(item, dict) for item in sequence)
+        return super().represent_sequence(tag, sequence, flow_style=is_flat)
 
 
 for _tag, _pattern in {

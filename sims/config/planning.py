@@ -2,24 +2,26 @@
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
-from contextlib import nullcontext
+from contextlib import nullcontext, suppress
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from ...dgp.errors import InputError, require_choice
-from ..plan import STALE, Plan, ScenarioGroup, Workload
+from ..plan import STALE, Plan, ScenarioGroup, UserCode, Workload
+from ..store.defaults import has_objects
 from ..store.dotted import with_setting
 from ..store.factors import ABOUT
-from ..store.folder import study_class
-from ..store.records import Subject
+from ..store.folder import STUDY_FILE, study_class
+from ..store.records import NO_VALUE, Subject
 from ..study import Study
+from . import plain_yaml
 from .components import Component
-from .continuing import StoredSweeps, continuing
-from .fingerprints import code_behind, describe
+from .continuing import StoredSweeps, changes_since, continuing
+from .fingerprints import as_config, code_behind, describe
 from .grid import Grid
-from .groups import Groups
-from .interpolation import resolved, resolved_config, resolved_key
+from .groups import Groups, is_file_name
+from .interpolation import literal, resolved, resolved_config, resolved_key
 from .options import READING_KEYS, checked, options_of
 from .settings import CONFIG_DIR, Setting, as_in_yaml, flatten, parse_overrides, read_settings
 from .size_limits import require_within
@@ -44,7 +46,10 @@ def plan_run(
     groups.file_folders.insert(0, beside)
     given = flatten(values, given=True) + flatten(parse_overrides(overrides), given=True)
     with importing_from(groups.users_folder) as import_path:
-        return continuing(lambda former, sweeps: _plan(former + given, sweeps, groups, import_path))
+        plan = continuing(lambda former, sweeps: _plan(former + given, sweeps, groups, import_path))
+    if isinstance(config, str | PathLike) and Path(config).name == STUDY_FILE:
+        plan.notes.extend(changes_since(beside, plan))
+    return plan
 
 
 def _with_defaults(given: list[Setting], groups: Groups) -> tuple[list[Setting], Component]:
@@ -119,6 +124,7 @@ def _plan(
         code=code,
         sweeps={subject: paths for grid in grids for subject, paths in grid.sweeps.items()},
         entries=_entries(grids),
+        copies=_copies(code.values(), grids, groups, config["study"], study_settings),
         config_dir=groups.users_folder,
         import_path=import_path,
         notes=notes,
@@ -135,8 +141,29 @@ def _entries(grids: list[Grid]) -> dict[str, dict[str, Any]]:
     entries: dict[str, dict[str, Any]] = {"method": {}, "dgp": {}}
     for component in (component for grid in grids for component in grid.components):
         entry = {"about": describe(component.about), "written": component.written}
+        if has_objects(describe(component.config)):
+            with suppress(RecursionError):  # An object that holds itself has no config.
+                entry["config"] = as_config(component.config)
         entries[component.kind][component.name] = entry
     return entries
+
+
+def _copies(
+    code: Iterable[UserCode],
+    grids: list[Grid],
+    groups: Groups,
+    study: str,
+    settings: dict[str, Any],
+) -> dict[str, bytes]:
+    """The user's code, and those of their configs that study.yaml can only name."""
+    designs = {record.keys["design"] for grid in grids for record in grid.records} - {NO_VALUE}
+    configs = {("design", name): groups.read("design", name) for name in designs}
+    configs["study", study] = {"study": settings}
+    return {name: content for used in code for name, content in used.copies.items()} | {
+        f"{group}/{name}.yaml": plain_yaml.dump(literal(config)).encode()
+        for (group, name), config in configs.items()
+        if groups.users_part(group, name) and not is_file_name(name)
+    }
 
 
 def _require_recomputable(names: Iterable[str], grids: list[Grid], groups: Groups) -> None:

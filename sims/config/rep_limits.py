@@ -26,14 +26,18 @@ class RepLimits:
                     _require_among(f"{key} in limits", value, choices[key])
 
     def reps(self, reps: int, row: Mapping[str, Any], method_name: str) -> int:
-        """A rule may name a swept method by its label, or by its plain name."""
-        spellings = (row, {**row, "method": method_name})
-        fitting = (rule for rule in self.rules if any(_fits(rule, keys) for keys in spellings))
-        return min([reps, *(rule["reps"] for rule in fitting)])
+        return min(
+            [reps, *(rule["reps"] for rule in self.rules if matches(rule, row, method_name))]
+        )
 
 
-def _fits(rule: Mapping[str, Any], row: Mapping[str, Any]) -> bool:
-    return all(row.get(key) in as_list(value) for key, value in rule.items() if key != "reps")
+def matches(rule: Mapping[str, Any], row: Mapping[str, Any], method_name: str) -> bool:
+    """A rule may name a swept method by its label, or by its plain name."""
+    return all(
+        row.get(key) in as_list(value) or (key == "method" and method_name in as_list(value))
+        for key, value in rule.items()
+        if key != "reps"
+    )
 
 
 def _require_among(what: str, value: Any, known: Sequence[Any] | None) -> None:

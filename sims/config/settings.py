@@ -20,7 +20,7 @@ from .plain_yaml import MOST_LEVELS, MOST_VALUES, TOO_DEEP
 # In a file of settings: the --config-dir to use, relative to that file.
 CONFIG_DIR = "config_dir"
 # Their values are mappings in their own right, not paths to other settings.
-_WHOLE_VALUES = ("dgp", "methods", "limits", "readings", "tables", "figures")
+_WHOLE_VALUES = ("dgp", "methods", "limits", "readings", "precision", "tables", "figures")
 _LONGEST_RANGE = 10_000
 _LONGEST_QUOTE = 80
 

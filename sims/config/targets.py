@@ -13,6 +13,7 @@ from typing import Any
 from hydra.utils import get_object
 
 from ...dgp.errors import InputError, suggestion
+from ..store.defaults import LIVE
 from ..store.dotted import ABSENT
 
 _HYDRA_KEYS = ("_target_", "_partial_", "_args_", "_convert_", "_about_")
@@ -28,6 +29,8 @@ def build(config: Any, *, call_functions: bool = True) -> Any:
         return [build(item) for item in config]
     if not isinstance(config, Mapping):
         return config
+    if LIVE in config:
+        return locate(config)
     settings = {key: build(value) for key, value in config.items() if key not in _HYDRA_KEYS}
     if "_target_" not in config:
         return settings
@@ -92,6 +95,8 @@ def _parameters(target: Any) -> list[Parameter]:
 
 def locate(target: Any) -> Any:
     """What a `_target_` names. From Python it may be the object itself."""
+    if isinstance(target, Mapping) and LIVE in target:
+        raise InputError(f"{target[LIVE]} was an object in a Python script. Repeat it from there.")
     if not isinstance(target, str):
         return target
     if "." not in target or not all(target.split(".")):

@@ -8,6 +8,7 @@ import sysconfig
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from functools import cache
+from importlib.machinery import ModuleSpec, PathFinder
 from importlib.util import find_spec, resolve_name
 from os import PathLike
 from pathlib import Path
@@ -66,11 +67,28 @@ def user_file(module: str) -> Path | None:
     if module.partition(".")[0] in ("mtpbench", "__main__", ""):
         return None
     file = getattr(sys.modules.get(module), "__file__", None)
-    if module not in sys.modules and "." not in module and (spec := find_spec(module)):
+    if module not in sys.modules and (spec := _spec_of(module)):
         file = spec.origin
     if not (isinstance(file, str) and file.endswith(".py")):
         return None
     return None if _is_library(Path(file)) else Path(file).resolve()
+
+
+def _spec_of(module: str) -> ModuleSpec | None:
+    """Where a module is. Unlike `find_spec`, this does not import the packages above it."""
+    package, _, name = module.rpartition(".")
+    if not package:
+        return PathFinder.find_spec(name) or (None if name in sys.modules else find_spec(name))
+    above = _spec_of(package)
+    places = above and above.submodule_search_locations
+    return PathFinder.find_spec(name, list(places)) if places else None
+
+
+def name_of_copy(file: str) -> str:
+    """A file keeps its relative path in a run's copy of the code, or else its base name."""
+    path = Path(file)
+    is_inside = not (path.anchor or ".." in path.parts or file.startswith("~"))
+    return path.as_posix() if is_inside else path.name
 
 
 def _is_library(path: Path) -> bool:
@@ -86,7 +104,7 @@ def user_files(modules: Iterable[str]) -> dict[str, Path]:
         module = waiting.pop()
         if module not in found and (path := user_file(module)) is not None:
             found[module] = path
-            waiting += _imports(module, path)
+            waiting += [*_imports(module, path), module.rpartition(".")[0]]
     return found
 
 

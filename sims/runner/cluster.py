@@ -5,11 +5,13 @@ joblib's own Dask backend counts the workers only once, and with one it computes
 
 import logging
 import queue
+import threading
 import time
 import uuid
 from collections.abc import Iterable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from typing import Any
@@ -26,6 +28,8 @@ _WAIT_FOR_WORKERS_SECONDS = 3600
 _RECOUNT_SECONDS = 0.5
 # One batch is computed while the next waits.
 _BATCHES_PER_THREAD = 2
+# A client that is killed cannot stop its fit processes, so they end when no work comes.
+_IDLE_SECONDS = 15
 
 logger = logging.getLogger(__name__)
 
@@ -56,7 +60,7 @@ def open_cluster(options: Options, setup: WorkerSetup) -> Iterator["Cluster"]:
                 f"cannot reach a Dask scheduler at backend.address={address}: {error}"
             ) from None
         try:
-            yield Cluster(client, setup)
+            yield Cluster(client, replace(setup, idle_seconds=_IDLE_SECONDS))
         except (
             distributed.KilledWorker,
             distributed.comm.CommClosedError,
@@ -89,8 +93,9 @@ class Cluster:
                 self._recount()
             room = _BATCHES_PER_THREAD * self.workers() - len(running)
             for batch in islice(waiting, max(room, 0)):
-                work = partial(run_batch, self._setup, batch)
-                future = self._client.submit(work, key=f"mtpbench-{uuid.uuid4().hex}")
+                key = f"mtpbench-{uuid.uuid4().hex}"
+                work = partial(_run_while_wanted, self._setup, batch, key)
+                future = self._client.submit(work, key=key)
                 running.add(future)
                 future.add_done_callback(finished.put)
             if not running:
@@ -138,6 +143,25 @@ class Cluster:
         if text not in self._said:
             self._said.add(text)
             logger.warning(text)
+
+
+def _run_while_wanted(setup: WorkerSetup, batch: Batch, key: str) -> tuple[Batch, list[TaskResult]]:
+    """On a Dask worker. Dask cancels the tasks of a client that is gone, but cannot stop them."""
+    from distributed import get_worker
+
+    tasks, done = get_worker().state.tasks, threading.Event()
+
+    def watch() -> None:
+        while not done.wait(_RECOUNT_SECONDS):
+            if getattr(tasks.get(key), "state", "") == "cancelled":
+                shut_down(setup)
+                return
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        return run_batch(setup, batch)
+    finally:
+        done.set()
 
 
 def _versions() -> dict[str, str]:

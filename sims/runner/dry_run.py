@@ -13,20 +13,24 @@ from .backends import Backend, open_backend
 from .running import compute_truths
 from .schedule import GroupSchedule, Schedule, Truths
 from .staleness import review
-from .tasks import FitTask
+from .tasks import FitTask, TaskResult
 
 _FEW_RESAMPLES, _ENOUGH = 2, 20
 _FEW_UNITS = 20_000
 # The second pass spends about this long on each kind of replicate, and on all of them together.
 _SECONDS_EACH, _SECONDS_IN_ALL = 3.0, 20.0
+_BUSY_SHARE = 0.75
 
 
 @dataclass(frozen=True)
 class Forecast:
+    """`core_seconds` are the workers' time in all. `waiting_seconds` of them went to other jobs."""
+
     replicates: int
     fits: int
     core_seconds: float
     workers: int
+    waiting_seconds: float = 0.0
 
     def __add__(self, other: "Forecast") -> "Forecast":
         return Forecast(
@@ -34,21 +38,29 @@ class Forecast:
             self.fits + other.fits,
             self.core_seconds + other.core_seconds,
             max(self.workers, other.workers),
+            self.waiting_seconds + other.waiting_seconds,
         )
 
     def __str__(self) -> str:
         if not self.replicates:
             return "nothing is missing."
         workers = f"{self.workers} worker{'s' * (self.workers > 1)}"
-        return (
+        working = self.core_seconds - self.waiting_seconds
+        text = (
             f"{self.fits:,} fits on {self.replicates:,} data sets, about "
             f"{duration(self.core_seconds / self.workers)} on {workers} "
-            f"({self.core_seconds / 3600:.3g} core-hours)."
+            f"({working / 3600:.3g} core-hours)."
         )
+        if working < _BUSY_SHARE * self.core_seconds:
+            text += (
+                f" The machine is busy: a worker got {working / self.core_seconds:.0%} of a core. "
+                f"With a core each, it would take about {duration(working / self.workers)}."
+            )
+        return text
 
 
 @dataclass(frozen=True, eq=False)
-class _Kind:
+class _AlikeReplicates:
     """Replicates of one group that want the same rows."""
 
     group: GroupSchedule
@@ -74,7 +86,9 @@ def forecast(plan: Plan) -> Forecast:
         folder = folder and stack.enter_context(relabelled(folder, plan.sweeps))
         outdated = review(plan, folder, lambda: backend).outdated if folder else set()
         schedule = Schedule(plan, folder, outdated)
-        kinds = [_Kind(group, reps) for group in schedule.groups for reps in group.kinds()]
+        kinds = [
+            _AlikeReplicates(group, reps) for group in schedule.groups for reps in group.kinds()
+        ]
         if not kinds:
             return Forecast(0, 0, 0.0, backend.workers())
         known = {
@@ -85,25 +99,39 @@ def forecast(plan: Plan) -> Forecast:
         }
         truths, seconds = compute_truths(plan, backend, schedule.truth_batches(known, _FEW_UNITS))
         seconds *= plan.config["truth_units"] / _FEW_UNITS
-        each = _seconds_per_replicate(backend, kinds, known | truths)
+        timed: dict[str, list[TaskResult]] = defaultdict(list)
+        each = _seconds_per_replicate(backend, kinds, known | truths, timed)
     seconds += sum(len(kind.reps) * each[kind] for kind in kinds)
     fits = sum(len(kind.reps) * sum(kind.fits(kind.resamples).values()) for kind in kinds)
-    return Forecast(schedule.replicates, fits, seconds, backend.workers())
+    waiting = seconds * (1 - _core_share(plan, timed))
+    return Forecast(schedule.replicates, fits, seconds, backend.workers(), waiting)
+
+
+def _core_share(plan: Plan, timed: dict[str, list[TaskResult]]) -> float:
+    """How much of a core a worker got. R computes in another process, so its fits cannot tell."""
+    in_r = {subject.label for subject, code in plan.code.items() if code.r_versions}
+    results = [result for method in timed.keys() - in_r for result in timed[method]]
+    seconds = sum(result.seconds for result in results)
+    working = sum(result.seconds * result.core_share for result in results)
+    return min(1.0, working / seconds) if seconds else 1.0
 
 
 def _seconds_per_replicate(
-    backend: Backend, kinds: list[_Kind], truths: Truths
-) -> dict[_Kind, float]:
+    backend: Backend,
+    kinds: list[_AlikeReplicates],
+    truths: Truths,
+    timed: dict[str, list[TaskResult]],
+) -> dict[_AlikeReplicates, float]:
     """A first pass has very few resamples. A second has them all, or enough to show their cost."""
     small = {kind: _Trial(1, min(_FEW_RESAMPLES, kind.resamples)) for kind in kinds}
-    first = _time(backend, small, truths)
+    first = _time(backend, small, truths, defaultdict(list))
     budget, large = min(_SECONDS_EACH, _SECONDS_IN_ALL / len(kinds)), {}
     for kind in kinds:
         few, whole = kind.fits(small[kind].resamples), kind.fits(kind.resamples)
         at_most = sum(seconds * whole[name] / few[name] for name, seconds in first[kind].items())
         reps = int(budget / max(at_most, 1e-3))
         large[kind] = _Trial(reps or 1, kind.resamples if reps else min(_ENOUGH, kind.resamples))
-    second, expected = _time(backend, large, truths), dict.fromkeys(kinds, 0.0)
+    second, expected = _time(backend, large, truths, timed), dict.fromkeys(kinds, 0.0)
     for kind in kinds:
         few, some, whole = (
             kind.fits(count)
@@ -116,8 +144,11 @@ def _seconds_per_replicate(
 
 
 def _time(
-    backend: Backend, trials: dict[_Kind, _Trial], truths: Truths
-) -> dict[_Kind, dict[str, float]]:
+    backend: Backend,
+    trials: dict[_AlikeReplicates, _Trial],
+    truths: Truths,
+    timed: dict[str, list[TaskResult]],
+) -> dict[_AlikeReplicates, dict[str, float]]:
     """Each method's mean time. Every worker gets a share, to load the machine as the run will."""
     chosen = {kind: kind.reps[: trial.reps] for kind, trial in trials.items()}
     workers = backend.workers()
@@ -129,10 +160,13 @@ def _time(
     batches = (
         kind.group.batch(reps, truths, trials[kind].resamples) for kind, reps in shares.values()
     )
-    seconds: dict[_Kind, dict[str, float]] = {kind: defaultdict(float) for kind in trials}
+    seconds: dict[_AlikeReplicates, dict[str, float]] = {
+        kind: defaultdict(float) for kind in trials
+    }
     for batch, results in backend.compute(batches):
         kind, _ = shares[batch.group, batch.tasks[0][0]]
         for task, result in zip(batch.tasks, results, strict=True):
             assert isinstance(task, FitTask)
+            timed[task.method].append(result)
             seconds[kind][task.method] += result.seconds / len(chosen[kind])
     return seconds

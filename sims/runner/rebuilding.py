@@ -14,7 +14,7 @@ from ..config.groups import Groups
 from ..config.targets import build, errors_in
 from ..plan import Plan, Workload
 from ..store import RunFolder
-from ..store.defaults import LIVE, spelled_out
+from ..store.defaults import has_objects, spelled_out
 from ..store.records import ScenarioRecord, Subject
 from ..study import NamedMethod
 
@@ -76,7 +76,7 @@ class Rebuilt:
         return made
 
     def _require_buildable(self, config: Any) -> None:
-        if f'"{LIVE}"' in json.dumps(config):
+        if has_objects(config):
             raise InputError(
                 "it was a Python object, which the folder cannot rebuild. Use it from your own "
                 "script, or run it from a YAML file with --config-dir."

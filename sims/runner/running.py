@@ -3,7 +3,7 @@
 import logging
 import sys
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import ExitStack
 from dataclasses import dataclass
 from functools import cache
@@ -12,8 +12,10 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...dgp.errors import RunError
+from ..config.fingerprints import file_digest
 from ..config.planning import ConfigSource, plan_run
-from ..plan import Plan
+from ..config.study_file import save_study_file
+from ..plan import STALE, Plan
 from ..store import RunFolder
 from ..store.locking import locked
 from ..store.parts import STAMP
@@ -21,6 +23,7 @@ from ..store.relabelling import relabel, relabelled
 from ..store.status import progress_table
 from ..store.writing import RunWriter, existing_run
 from .backends import Backend, open_backend
+from .precision import Stages
 from .progress import Progress
 from .replicates import rows_of
 from .schedule import Schedule
@@ -29,6 +32,8 @@ from .tasks import Batch, FitTask
 
 if TYPE_CHECKING:
     from ..report.run_report import Report
+
+_MOST_LINES = 20
 
 logger = logging.getLogger(__name__)
 
@@ -87,7 +92,6 @@ def execute(plan: Plan, *, title: str = "") -> Finished:
     for note in plan.notes:
         logger.warning("Note: %s", note)
     is_new = existing_run(path) is None
-    stamps = Stamps(plan.code)
     with ExitStack() as lock, ExitStack() as workers:
         backend = cache(lambda: workers.enter_context(open_backend(options, plan.import_path)))
         if is_new:
@@ -98,18 +102,21 @@ def execute(plan: Plan, *, title: str = "") -> Finished:
             with relabelled(existing, plan.sweeps) as folder:
                 outdated, confirmed = review(plan, folder, backend)
             relabel(RunWriter(path, existing.manifest), plan.sweeps)
-        writer = RunWriter.open_for(path, plan.manifest(), plan.records, outdated=outdated)
+        stages = Stages(plan)
+        writer = RunWriter.open_for(
+            path, plan.manifest(), stages.current.records, outdated=outdated
+        )
         writer.confirm(confirmed)
-        schedule = Schedule(plan, writer)
-        truth_batches = schedule.truth_batches(writer.truths)
-        if schedule.replicates or truth_batches:
-            with Progress(title or plan.config["study"], schedule.replicates) as progress:
-                truths, _ = compute_truths(plan, backend(), truth_batches)
-                writer.save_truths(truths)
-                computed = (record for record in plan.records if record.truth_name in truths)
-                writer.confirm({writer.truth_key(r): stamps.of(r) for r in computed})
-                _compute_replicates(plan, backend(), schedule, writer, stamps, progress)
+        save_study_file(writer, plan.copies)
+        title = title or plan.config["study"]
+        computed = _compute_missing(stages.current, backend, writer, title + stages.title)
+        while stages.advance(writer):
+            writer.ask_for(stages.current.records)
+            save_study_file(writer, {})
+            computed += _compute_missing(stages.current, backend, writer, title + stages.title)
         workers.close()
+        _require_same_data(plan)
+        writer.note_imprecise(list(stages.imprecise))
         for record in plan.records:
             writer.parts(record).compact()
         report = None
@@ -118,7 +125,45 @@ def execute(plan: Plan, *, title: str = "") -> Finished:
 
             report = write_report(path)
         _report_problems(writer, report)
-    return Finished(path, schedule.replicates, report)
+        _report_imprecise(list(stages.imprecise))
+    return Finished(path, computed, report)
+
+
+def _compute_missing(
+    plan: Plan, backend: Callable[[], Backend], writer: RunWriter, title: str
+) -> int:
+    """Gives the number of data sets."""
+    schedule, stamps = Schedule(plan, writer), Stamps(plan.code)
+    truth_batches = schedule.truth_batches(writer.truths)
+    if schedule.replicates or truth_batches:
+        with Progress(title, schedule.replicates) as progress:
+            truths, _ = compute_truths(plan, backend(), truth_batches)
+            writer.save_truths(truths)
+            computed = (record for record in plan.records if record.truth_name in truths)
+            writer.confirm({writer.truth_key(record): stamps.of(record) for record in computed})
+            _compute_replicates(plan, backend(), schedule, writer, stamps, progress)
+    return schedule.replicates
+
+
+def _require_same_data(plan: Plan) -> None:
+    for subject, code in plan.code.items():
+        for path, digest in code.data_files.items():
+            if file_digest(path) != digest:
+                raise RunError(
+                    f"{path} changed during the run, so the results of {subject} may mix old and "
+                    f"new data. Repeat the run with recompute={subject.name or STALE}."
+                )
+
+
+def _report_imprecise(lines: list[str]) -> None:
+    if lines:
+        more = len(lines) - _MOST_LINES
+        shown = [*lines[:_MOST_LINES], *[f"and {more:,} more, in manifest.json"] * (more > 0)]
+        logger.warning(
+            "Warning: these reached their cap before their precision:\n  %s\nRaise reps, or their "
+            "limits, to go on. The SE of a bias also holds the truth's, which truth_units sets.",
+            "\n  ".join(shown),
+        )
 
 
 def compute_truths(

@@ -103,6 +103,7 @@ def run_batch(setup: WorkerSetup, batch: Batch) -> tuple[Batch, list[TaskResult]
         worker.send(pickle.dumps(replace(batch, tasks=remaining)))
         try:
             for task in remaining:
+                worker.receive()  # It has loaded what the task needs.
                 results.append(
                     worker.receive(setup.time_limit if isinstance(task, FitTask) else None)
                 )

@@ -45,11 +45,15 @@ class Batch:
 
 
 class TaskResult(NamedTuple):
-    """A fit's rows or a scenario's truths; or else the `failure` of the whole task."""
+    """A fit's rows or a scenario's truths; or else the `failure` of the whole task.
+
+    `core_share` is the worker's processor time over the time that passed.
+    """
 
     value: Any = None
     seconds: float = 0.0
     failure: str = ""
+    core_share: float = 1.0
 
 
 Result = TaskResult  # The former name.
@@ -57,8 +61,12 @@ Result = TaskResult  # The former name.
 
 @dataclass(frozen=True)
 class WorkerSetup:
-    """How one run's worker processes are set up. `run_id` tells runs on one cluster apart."""
+    """How one run's worker processes are set up. `run_id` tells runs on one cluster apart.
+
+    A process ends after `idle_seconds` without work, if that is given.
+    """
 
     run_id: str
     import_path: tuple[str, ...]
     time_limit: float | None
+    idle_seconds: float | None = None

@@ -7,11 +7,12 @@ import queue
 import signal
 import sys
 import threading
+import time
 from contextlib import suppress
 from functools import partial
-from typing import IO
+from typing import IO, Any
 
-from .tasks import TaskResult, WorkerSetup
+from .tasks import Batch, FitTask, TaskResult, WorkerSetup
 
 
 def serve() -> None:
@@ -40,6 +41,7 @@ def serve() -> None:
     # and little garbage, so they go faster without the collector.
     gc.disable()
     from ...methods.catalog import warm_up
+    from ...methods.r import RMethod
     from .replicates import compute_batch
 
     gc.freeze()
@@ -47,9 +49,29 @@ def serve() -> None:
     if setup.time_limit is not None:
         warm_up()
     send(TaskResult())
-    while True:
-        for result in compute_batch(pickle.loads(inbox.get())):
-            send(result)
+    with suppress(queue.Empty):
+        while True:
+            batch = pickle.loads(inbox.get(timeout=setup.idle_seconds))
+            methods, computed = _methods_of(batch), compute_batch(batch)
+            for task in batch.tasks:
+                if isinstance(task, FitTask) and isinstance(methods.get(task.method), RMethod):
+                    with suppress(Exception):  # The fit then fails in the same way, and says why.
+                        methods[task.method].start_up()
+                send(TaskResult())  # The time limit counts from here.
+                clock, processor = time.perf_counter(), time.process_time()
+                result = next(computed)
+                share = (time.process_time() - processor) / max(time.perf_counter() - clock, 1e-9)
+                send(result._replace(core_share=share))
+    _end()
+
+
+def _methods_of(batch: Batch) -> dict[str, Any]:
+    """Unpickling also imports what the user's code needs, before any fit is timed."""
+    try:
+        workload = pickle.loads(batch.pickled_workload)
+    except BaseException:
+        return {}
+    return {label: named.method for label, named in workload.methods.items()}
 
 
 def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[bytes]") -> None:
@@ -58,6 +80,10 @@ def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[bytes]") -> None:
         while True:
             inbox.put(pickle.load(requests))
     finally:
-        with suppress(AttributeError, OSError):
-            os.killpg(os.getpid(), signal.SIGKILL)
-        os._exit(0)
+        _end()
+
+
+def _end() -> None:
+    with suppress(AttributeError, OSError):
+        os.killpg(os.getpid(), signal.SIGKILL)
+    os._exit(0)

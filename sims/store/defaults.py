@@ -20,6 +20,10 @@ LIVE = "_object_"
 _PUBLIC = ("methods", "methods.learners", "methods.r", "dgp")
 
 
+def has_objects(config: Any) -> bool:
+    return f'"{LIVE}"' in json.dumps(config)
+
+
 def default_settings(config: Mapping[str, Any]) -> dict[str, Any]:
     """Those defaults of the class or function behind `config` that are plain data."""
     target = _target(config)

@@ -9,6 +9,8 @@ from .files import canonical
 from .records import Subject
 from .sweeps import EQUATIONS
 
+# How the name of a declared data file begins, among the digests of the sources.
+DATA_FILE = "data file"
 _FIT_SETTINGS = "mtpbench.methods.inference.fits.FitSettings"
 
 
@@ -27,11 +29,11 @@ def changed_sources(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str,
         heading: [name for name, now in new[heading].items() if old[heading].get(name, now) != now]
         for heading in sorted(old.keys() & new.keys())
     }
-    return {
-        heading: f"the source of {', '.join(names)} has changed"
-        for heading, names in found.items()
-        if names
-    }
+    return {key: "; ".join(map(_has_changed, names)) for key, names in found.items() if names}
+
+
+def _has_changed(name: str) -> str:
+    return f"the {name if name.startswith(DATA_FILE) else f'source of {name}'} has changed"
 
 
 def _complete(heading: str, settings: Mapping[str, Any]) -> Mapping[str, Any]:

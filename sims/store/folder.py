@@ -22,6 +22,8 @@ from .parts import IDENTITY, STAMP, UNKNOWN, Parts
 from .records import GRID_KEYS, MOST_REPS, NO_VALUE, Request, ScenarioRecord
 
 REPLICATES = "replicates"
+STUDY_FILE = "study.yaml"
+CODE = "study_code"
 PLAN = "plan.json"
 TRUTHS = "truths.json"
 CONFIRMED = "confirmed.json"
@@ -124,16 +126,19 @@ class RunFolder:
         self.require_replicates()
         columns = self.scenario_keys
         for record in self.records.values():
-            if (table := self.parts(record).read()) is None:
-                continue
-            truths = self.truths.get(record.truth_name, {})
-            if not truths and self.study.truth_scales:
-                raise InputError(
-                    f"{self.path} has lost its true values. Repeat the run on this folder to "
-                    "recompute them."
-                )
-            keys = {column: record.keys.get(column, NO_VALUE) for column in columns}
-            yield ScenarioRows(keys, truths, _in_order(table.to_pandas(), record))
+            if (scenario := self.scenario(record)) is not None:
+                yield replace(scenario, keys={c: record.keys.get(c, NO_VALUE) for c in columns})
+
+    def scenario(self, record: ScenarioRecord) -> ScenarioRows | None:
+        if (table := self.parts(record).read()) is None:
+            return None
+        truths = self.truths.get(record.truth_name, {})
+        if not truths and self.study.truth_scales:
+            raise InputError(
+                f"{self.path} has lost its true values. Repeat the run on this folder to "
+                "recompute them."
+            )
+        return ScenarioRows(record.keys, truths, _in_order(table.to_pandas(), record))
 
     def _read_json(self, name: str) -> Any:
         path = self.replicates / name

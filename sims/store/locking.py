@@ -10,6 +10,10 @@ from filelock import FileLock, Timeout
 from ...dgp.errors import InputError
 from .files import UNSUPPORTED, require_folder
 
+_MOUNTS = Path("/proc/self/mounts")
+# With these options of Lustre and NFS, a lock succeeds without other machines knowing of it.
+_LOCAL_LOCKS = {"localflock", "nolock", "local_lock=all", "local_lock=flock"}
+
 logger = logging.getLogger(__name__)
 
 
@@ -34,7 +38,26 @@ def locked(path: Path) -> Iterator[None]:
             "Warning: the disk of %s has no locks, so see to it that no other run writes there.",
             path,
         )
+    else:
+        if option := _local_lock_option(path):
+            logger.warning(
+                "Warning: the disk of %s is mounted with %s, so its locks hold on this machine "
+                "only. See to it that no run on another machine writes there.",
+                path,
+                option,
+            )
     try:
         yield
     finally:
         lock.release()
+
+
+def _local_lock_option(path: Path) -> str | None:
+    try:
+        mounts = [line.split() for line in _MOUNTS.read_text(errors="replace").splitlines()]
+    except OSError:
+        return None  # Only Linux has this list.
+    options = {Path(place.replace("\\040", " ")): words for _, place, _, words, *_ in mounts}
+    path = path.resolve()
+    nearest = next((options[place] for place in (path, *path.parents) if place in options), "")
+    return min(_LOCAL_LOCKS & {*nearest.split(",")}, default=None)

@@ -67,6 +67,10 @@ class Outputs:
         """Whether this command has written here before, in any release."""
         return self.writer in _records(self.folder) or any(self.released(self.folder))
 
+    def has_written(self, name: str) -> bool:
+        """Whether this command wrote a file of that name, edited since or not."""
+        return name in _records(self.folder).get(self.writer, {})
+
     @contextmanager
     def replacing(self, *, remove_stale: bool = True) -> Iterator[None]:
         """Write the files within this block, in any way. It refuses nothing: `check` does.

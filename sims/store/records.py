@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -77,6 +77,11 @@ class ScenarioRecord:
         if method is not None:
             found |= {Subject.of("fits", "", self.keys.get("reading")), self.method_subject(method)}
         return found
+
+    def cut_to(self, most: Mapping[tuple[str, str], int]) -> "ScenarioRecord":
+        name = self.name
+        requests = [r._replace(reps=min(r.reps, most[name, r.method])) for r in self.requests]
+        return replace(self, requests=requests)
 
     def shard_numbers(self, reps: NDArray[np.int64], parts: int) -> NDArray[np.int64]:
         """Deals replicates in turn, from a start that varies so that small studies spread too."""

@@ -11,7 +11,7 @@ from typing import Any
 from ...dgp.errors import InputError
 from ...dgp.truth import Truth
 from .files import UNFINISHED_SUFFIX, require_folder, require_free, write_checked_json
-from .folder import CONFIRMED, PLAN, REPLICATES, TRUTHS, RunFolder
+from .folder import CODE, CONFIRMED, PLAN, REPLICATES, STUDY_FILE, TRUTHS, RunFolder
 from .manifest import (
     MANIFEST,
     new_manifest,
@@ -80,13 +80,22 @@ class RunWriter(RunFolder):
         records, earlier = list(records), dict(writer.records)
         if outdated:
             writer._forget(set(outdated), records)
-        for record in records:
-            known = writer.records.get(record.name)
-            both = joined(known, record) if known else record
-            writer.records[record.name] = _ordered_as(earlier.get(record.name, both), both)
+        writer._add_requests(records, earlier)
         writer._update_manifest(incoming)
         writer.save_plan()
         return writer
+
+    def ask_for(self, records: Iterable[ScenarioRecord]) -> None:
+        """Add requests of a run that `open_for` has already noted."""
+        self._add_requests(records, self.records)
+        self.save_plan()
+
+    def _add_requests(
+        self, records: Iterable[ScenarioRecord], earlier: Mapping[str, ScenarioRecord]
+    ) -> None:
+        for record in records:
+            both = joined(self.records.get(record.name, record), record)
+            self.records[record.name] = _ordered_as(earlier.get(record.name, both), both)
 
     def save_plan(self) -> None:
         write_checked_json(self.replicates / PLAN, [*map(asdict, self.records.values())])
@@ -96,6 +105,11 @@ class RunWriter(RunFolder):
         parts.append(table_of(rows))
         if len(parts.paths()) > _MOST_PARTS:
             parts.compact()
+
+    def note_imprecise(self, lines: list[str]) -> None:
+        """Keep, for the report, the cells that the last run left short of its `precision`."""
+        if lines != self.manifest.get("imprecise", []):
+            write_manifest(self.path, self.manifest | {"imprecise": lines})
 
     def confirm(self, stamps: Mapping[str, str]) -> None:
         if not stamps.items() <= self.confirmed.items():
@@ -120,6 +134,8 @@ class RunWriter(RunFolder):
                 "results may differ slightly from stored ones; the manifest records both.",
                 ", ".join(changes),
             )
+        for run in manifest["runs"][-1:]:  # Earlier releases kept only the last run's.
+            run.setdefault("study_settings", manifest["study_settings"])
         for field in ("study", "config", "study_settings"):
             manifest[field] = incoming[field]
         for field in ("settings", "sources"):
@@ -127,7 +143,7 @@ class RunWriter(RunFolder):
         for kind, entries in incoming.get("entries", {}).items():
             manifest.setdefault("entries", {}).setdefault(kind, {}).update(entries)
         manifest["scenario_keys"] = self.scenario_keys
-        manifest["runs"] += [run for run in incoming["runs"] if run not in manifest["runs"]]
+        manifest["runs"] += [r for r in incoming["runs"] if r not in manifest["runs"]]
         write_manifest(self.path, manifest)
 
     def _forget(self, subjects: set[Subject], asked: Sequence[ScenarioRecord]) -> None:
@@ -155,7 +171,9 @@ class RunWriter(RunFolder):
         """Copy the run into backup/. The summary and the page are out of date, so they move."""
         backup = new_backup(self.path)
         shutil.copytree(self.replicates, backup / REPLICATES)
-        shutil.copy2(self.path / MANIFEST, backup)
+        for name in (MANIFEST, STUDY_FILE, CODE):
+            with suppress(FileNotFoundError):
+                (shutil.copytree if name == CODE else shutil.copy2)(self.path / name, backup / name)
         for name in ("summary.csv", "report.html"):
             with suppress(FileNotFoundError):
                 (self.path / name).rename(backup / name)

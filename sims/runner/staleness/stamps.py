@@ -20,7 +20,8 @@ class Stamps:
         return installation_digest()
 
     def of(self, record: ScenarioRecord, method: str | None = None) -> str:
-        return f"{self.installation}-{digest(canonical(self._behind(record, method)).encode())}"
+        parts = [[c.sources, c.installed, c.r_versions] for c in self._behind(record, method)]
+        return f"{self.installation}-{digest(canonical(parts).encode())}"
 
     def cover_all(self, record: ScenarioRecord, method: str | None = None) -> bool:
         """False if any of the code is the user's, which may read files that no digest covers."""

@@ -10,6 +10,8 @@ import psutil
 import pytest
 
 from mtpbench.sims import load_results, run
+from mtpbench.sims.runner.dry_run import Forecast
+from mtpbench.sims.store import locking
 
 SMALL = ["dgp=sim1", "treatment=continuous", "n=30", "p=10", "reps=4", "truth_units=2000", "jobs=1"]
 SMALL += [
@@ -218,3 +220,33 @@ def test_a_dry_run_counts_the_missing_fits_and_writes_nothing(small):
     assert not Path("out").exists()
     small(*words, "reps=3")
     assert "22 fits on 1 data sets" in small(*words, "--dry-run")
+
+
+def test_locks_that_hold_on_one_machine_only_give_a_warning(tmp_path, monkeypatch, caplog):
+    mounts = f"/dev/a / ext4 rw 0 0\nmds:/x {tmp_path.resolve()}/a\\040b lustre rw,localflock 0 0\n"
+    (tmp_path / "mounts").write_text(mounts)
+    monkeypatch.setattr(locking, "_MOUNTS", tmp_path / "mounts")
+    with locking.locked(tmp_path / "a"):
+        assert not caplog.text
+    with locking.locked(tmp_path / "a b" / "out"):
+        assert "mounted with localflock" in caplog.text
+
+
+def test_a_forecast_on_a_busy_machine_also_gives_the_time_on_a_quiet_one():
+    assert "busy" not in str(Forecast(1, 1, 7200.0, 2, waiting_seconds=100.0))
+    said = str(Forecast(1, 1, 7200.0, 2, waiting_seconds=5400.0))
+    assert "(0.5 core-hours). The machine is busy: a worker got 25% of a core" in said
+    assert said.endswith("about 15 min.")
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("Rscript"), reason="needs R")
+def test_starting_r_does_not_count_against_the_time_limit(small, mine):
+    (mine / "slow.R").write_text(
+        """if (!isNamespaceLoaded("splines")) Sys.sleep(2)
+        library(splines)
+        slow <- function(data) mean(data$outcome)"""
+    )
+    method = "{slow:{_target_:mtpbench.methods.r.RMethod,file:slow.R}}"
+    small(f"methods=[{method}]", "time_limit=1.5")
+    assert load_results("out")["status"].tolist() == ["ok"] * 4

@@ -3,6 +3,8 @@
 import os
 import shutil
 import signal
+import subprocess
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
@@ -146,3 +148,22 @@ def test_a_dask_cluster_that_starts_with_one_thread_and_grows(
         assert [worker.state.executed_count > 0 for worker in cluster.workers.values()] == [
             True
         ] * 3
+
+
+def test_a_killed_client_leaves_no_fit_running_on_the_cluster(
+    mine, tmp_path, monkeypatch, wait_until, is_gone
+):
+    monkeypatch.chdir(tmp_path)
+    options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp://"}
+    with LocalCluster(n_workers=1, threads_per_worker=1, processes=False, **options) as cluster:
+        words = "backend=dask", f"backend.address={cluster.scheduler_address}", "out=out"
+        line = [sys.executable, "-m", "mtpbench.scripts.main", "run", "--config-dir", mine]
+        hanging = "methods=[faulty]", "fault=fork and hang", "dgp=sim1", "intervals=[]"
+        client = subprocess.Popen([*line, *SMALL, *words, *hanging])
+        try:
+            wait_until(lambda: any(tmp_path.glob("child *")) or client.poll() is not None)
+        finally:
+            client.kill()
+            client.wait()
+        [child] = tmp_path.glob("child *")
+        wait_until(lambda: is_gone(int(child.name.split()[1])))

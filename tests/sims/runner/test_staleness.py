@@ -292,3 +292,61 @@ def test_the_stamp_follows_our_source_and_each_installed_package(tmp_path, monke
 )
 def test_what_counts_as_rounding(stored, fresh, differs):
     assert bool(difference(stored, fresh, {})) == differs
+
+
+READERS = """
+from dataclasses import dataclass
+import numpy as np
+from mtpbench.dgp import Linear
+
+def reads(problem, rng):
+    return np.exp(problem.treatment * np.loadtxt("k.csv"))
+
+def rarely(problem, rng):
+    return np.ones(problem.n)
+
+rarely.data_files = ["k.csv"]
+
+def rewrites(problem, rng):
+    open("k.csv", "a").write("1")
+    return np.ones(problem.n)
+
+rewrites.data_files = "k.csv"
+
+class Reading(Linear):
+    def mean_outcome(self, covariates, treatment):
+        return super().mean_outcome(covariates, treatment) + np.loadtxt("k.csv")
+"""
+
+
+@pytest.fixture
+def reading(small):
+    Path("readers.py").write_text(READERS)
+    Path("k.csv").write_text("0.1")
+    return lambda key, name, *words, status=0: small(
+        f"{key}=[{{mine:{{_target_:readers.{name}}}}}]", *words, status=status
+    )
+
+
+@pytest.mark.parametrize(
+    ("key", "name", "message"),
+    [
+        ("methods", "reads", "method mine: estimate was"),
+        ("dgp", "Reading", "dgp mine: the true mean was"),
+        ("methods", "rarely", "method mine: the data file k.csv has changed"),
+    ],
+)
+def test_a_file_that_the_users_code_reads_cannot_change_unseen(key, name, message, reading):
+    reading(key, name, "reps=2")
+    reading(key, name, "reps=3")
+    Path("k.csv").write_text("0.2")
+    assert message in reading(key, name, status=2)
+    reading(key, name, "recompute=stale")
+    reading(key, name, "out=fresh")
+    assert estimates().equals(estimates("fresh"))
+
+
+def test_a_declared_file_that_changes_during_the_run_or_is_missing_stops_it(reading):
+    assert "k.csv changed during the run" in reading("methods", "rewrites", status=1)
+    Path("k.csv").unlink()
+    assert "k.csv, which cannot be read" in reading("methods", "rarely", status=2)
