@@ -69,7 +69,7 @@ def test_default_folders_differ_just_when_the_settings_do():
 @pytest.mark.parametrize("profile", Groups().files("profile"))
 def test_every_profile_plans_every_part(profile):
     work = plan_reproduction([f"profile={profile}"], None)
-    assert [*work.plans, "case_study"] == work.parts
+    assert list(work.plans) == [part for part in work.parts if part != "case_study"]
 
 
 def test_the_paper_profile_is_the_papers_protocol():
