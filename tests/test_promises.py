@@ -120,6 +120,9 @@ def test_released_config_keys_keep_their_defaults(release):
 
 def assert_has_rows(today, released, where):
     """Each released row is among today's, in the released columns. Times may differ."""
+    if where == "effect.csv":  # Where an interval holds 0, only sensitivity.csv keeps this number.
+        holds_zero = (released["lower"] <= 0) & (released["upper"] >= 0)
+        released = released.assign(robustness_value=released["robustness_value"].mask(holds_zero))
     # A row's stamp is a digest of the installation that computed it.
     columns = [name for name in released if "seconds" not in name and name != "stamp"]
     assert [name for name in released if name not in today] == [], f"{where} lost columns"

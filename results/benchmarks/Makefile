@@ -8,10 +8,11 @@ RUN = $(BIN)/mtpbench run out=$(RUNS)/$(basename $@)
 KEEP = cp $(RUNS)/$(basename $@)
 
 TIMED := speed.md size.md rounding.txt adaptive_speed.md forest_speed.md waiting.md profiles.txt \
-	large_tables.md
+	large_tables.md million_rows.md
 UNTIMED := adaptive_by_n.csv adaptive_p80.csv held_out.csv adaptive_low_rank.md study_designs.csv \
 	structured_accuracy.txt structured_strengths.txt learner_settings.txt surprises.txt \
-	missing_codes.txt forest_bias.txt study_designs_1000.csv automatic_penalty.csv renormalized_test.csv
+	missing_codes.txt forest_bias.txt study_designs_1000.csv automatic_penalty.csv renormalized_test.csv \
+	warning_rates.md
 
 .PHONY: all timed untimed
 .DELETE_ON_ERROR:
@@ -20,7 +21,8 @@ all: timed untimed
 timed: $(TIMED)
 untimed: $(UNTIMED)
 
-speed.md waiting.md large_tables.md structured_strengths.txt learner_settings.txt surprises.txt missing_codes.txt:
+speed.md waiting.md large_tables.md million_rows.md warning_rates.md \
+structured_strengths.txt learner_settings.txt surprises.txt missing_codes.txt:
 	$(PROGRAM).$(basename $@) > $@
 
 size.md:
