@@ -31,7 +31,7 @@ from mtpbench.methods.geometry.kernels import KernelMatrix
 from mtpbench.methods.weights.discrepancy import Discrepancy
 from mtpbench.sims import run
 from mtpbench.sims.config import plan_run
-from mtpbench.sims.report.run_report import summarize_run
+from mtpbench.sims.results.run_folder import tabulate
 from mtpbench.sims.runner import dry_run
 from mtpbench.sims.runner.replicates import ReplicateGroup
 from mtpbench.sims.runner.schedule import Schedule
@@ -153,7 +153,7 @@ def worker() -> None:
 
 def summarizing(path: str) -> Callable[[], Any]:
     folder = RunFolder.open(path)
-    return lambda: summarize_run(folder, folder.study)
+    return lambda: tabulate(folder, folder.study)
 
 
 def write_store(path: Path, reps: int) -> None:

@@ -16,6 +16,9 @@ SUBCOMMANDS = (
     "run",
     "reproduce",
     "report",
+    "table",
+    "plot",
+    "describe",
     "analyze",
     "summarize",
     "list",
@@ -66,7 +69,13 @@ def _parse(words: list[str]) -> argparse.Namespace:
     subparsers = parser.add_subparsers(title="commands", metavar="COMMAND")
     for name in SUBCOMMANDS:
         module = import_module(f".{name}", __package__)
-        subparser = subparsers.add_parser(name, help=module.SUMMARY, description=module.SUMMARY)
+        example = getattr(module, "EXAMPLE", None)
+        subparser = subparsers.add_parser(
+            name,
+            help=module.SUMMARY,
+            description=module.SUMMARY,
+            epilog=example and f"Example: {example}",
+        )
         module.add_arguments(subparser)
         subparser.set_defaults(subcommand=name, entry=module.main, words=words)
     if words and words[0] in subparsers.choices:

@@ -39,12 +39,12 @@ def main(arguments: Namespace) -> int:
 
 
 def print_report(report: "Report") -> None:
-    from ..sims.report.terminal import WIDTH, to_terminal
+    from ..sims.tables.terminal import WIDTH, to_terminal
 
     folder, table = report.run.path, report.main_table
     if table is not None and table.frame is not None:
-        keys, width = report.run.scenario_keys, max(shutil.get_terminal_size().columns, WIDTH)
-        text = to_terminal(table.frame, keys=keys, caption=table.caption, width=width)
+        width = max(shutil.get_terminal_size().columns, WIDTH)
+        text = to_terminal(table.frame, row_keys=table.row_keys, caption=table.caption, width=width)
         encoding = sys.stdout.encoding or "utf-8"
         print(f"\n{text.encode(encoding, 'replace').decode(encoding)}\n")
     for notice in report.notices:

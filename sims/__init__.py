@@ -5,15 +5,19 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from .analysis.saving import save_analysis
-    from .outside_estimates.summary import summarize
     from .reading.files import read_table
+    from .results.results import Results
+    from .results.summarize import summarize
     from .runner.running import run
     from .store import load_results
+    from .tables.table import Table
 
-__all__ = ["load_results", "read_table", "run", "save_analysis", "summarize"]
+__all__ = ["Results", "Table", "load_results", "read_table", "run", "save_analysis", "summarize"]
 
 _HOMES = {
-    "summarize": ".outside_estimates.summary",
+    "Results": ".results.results",
+    "Table": ".tables.table",
+    "summarize": ".results.summarize",
     "read_table": ".reading.files",
     "run": ".runner.running",
     "load_results": ".store",

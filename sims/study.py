@@ -86,12 +86,14 @@ class FigureExhibit:
 
 @dataclass(frozen=True)
 class TableExhibit:
-    """Saved as tables/NAME.FORMAT for each of "csv", "md" and "tex". With none: page only."""
+    """Saved as tables/NAME.FORMAT for each of `formats`. The other fields are those of `Table`."""
 
     name: str
     frame: DataFrame
     caption: str
+    row_keys: int = 1
     formats: tuple[str, ...] = ("md", "tex")
+    numbers: DataFrame | None = None
 
 
 Exhibit = FigureExhibit | TableExhibit
@@ -102,7 +104,8 @@ class Study(Protocol):
 
     A study may also have `validate()`, `validate_methods(labels)`, `without_extras(output)`,
     `with_baseline(baseline, requests)` if it has a league table, and `condense(tables, keys)`,
-    which cuts down the tables once all scenarios are joined.
+    which cuts down the tables once all scenarios are joined. One whose rows are estimates of a
+    truth has `estimates(scenario)`, which gives them as `Results.replicates` shows them.
     """
 
     @property

@@ -7,3 +7,4 @@ classifier:
   rate: 0.1
   leaf_weight: 10.0
 folds: 5
+_about_: {title: "Boosted trees", color: "#661100", marker: "d", order: 140}

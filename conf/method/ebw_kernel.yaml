@@ -4,3 +4,4 @@ penalty: 1.0e-4
 bandwidth: median
 scaling: none
 solver: auto
+_about_: {title: "Energy, kernel", color: "#009E73", marker: "D", order: 50}

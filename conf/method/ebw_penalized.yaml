@@ -5,3 +5,4 @@ penalty_test: split
 cap: null
 scaling: none
 solver: auto
+_about_: {title: "Energy, penalized", color: "#0072B2", marker: "o", order: 40}

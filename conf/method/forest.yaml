@@ -6,3 +6,4 @@ classifier:
   leaf_size: 20
   split_share: 0.5
 folds: 1
+_about_: {title: "Forest, in-sample", color: "#A6611A", marker: ">", order: 120}

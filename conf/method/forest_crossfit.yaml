@@ -6,3 +6,4 @@ classifier:
   leaf_size: 20
   split_share: 0.5
 folds: 5
+_about_: {title: "Forest, cross-fitted", color: "#882255", marker: "<", order: 130}

@@ -8,3 +8,4 @@ settings:
   trees: 100
   folds: 5
   inner_folds: 3
+_about_: {title: "lmtp (R)", color: "#997700", marker: "^", order: 200}

@@ -8,3 +8,4 @@ classifier:
 outcome_model: null
 folds: 1
 trim: 0.999
+_about_: {title: "TMLE", color: "#000000", marker: "*", order: 160}

@@ -8,3 +8,4 @@ classifier:
 outcome_model: null
 folds: 10
 trim: 0.999
+_about_: {title: "TMLE, cross-fitted", color: "#777711", marker: "P", order: 180}

@@ -10,3 +10,4 @@ outcome_model:
     _target_: mtpbench.methods.learners.LogisticModel
 folds: 1
 trim: 0.999
+_about_: {title: "TMLE, GLMs", color: "#555555", marker: "d", order: 170}

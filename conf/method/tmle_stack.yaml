@@ -28,3 +28,4 @@ outcome_model:
       forest: {_target_: mtpbench.methods.learners.ForestClassifier, trees: 100, leaf_size: 10}
 folds: 5
 trim: 0.999
+_about_: {title: "TMLE, flexible", color: "#CC6677", marker: "s", order: 190}

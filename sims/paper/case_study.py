@@ -17,10 +17,10 @@ from ...methods.seeds import Seeds
 from ..analysis.saving import SETTINGS, require_analysis_folder, save_analysis
 from ..analysis.settings import arguments_of, read_analysis_file
 from ..config.groups import Groups
-from ..report.tables import read_csv
 from ..store.files import write_file
 from ..store.installation import installation_digest
 from ..store.manifest import package_versions
+from ..tables.csv_files import read_csv
 
 CASE_STUDY = "case_study"
 TITLE = "Simulated cohort: hospital death under lower mechanical power"

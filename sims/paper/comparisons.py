@@ -7,9 +7,9 @@ import pandas as pd
 
 from ..plotting.names import method_name
 from ..report.exhibits import SavedExhibit
-from ..report.tables import MISSING
-from ..studies.estimation.summary import Arm, main_interval_rows
+from ..studies.estimation.arms import Arm, main_interval_rows
 from ..studies.paper_methods import ENERGY, STAND_INS, forest_among
+from ..tables.cells import MISSING
 from .claims.afterwards import covers_better_than, less_biased_than
 from .claims.checks import Count, together
 from .claims.measured import comparable

@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..plotting.designs import with_shown_designs
 from ..store.differences import changed_settings
-from ..studies.estimation.summary import estimand_of
+from ..studies.estimation.arms import estimand_of
+from ..studies.figure_sets import with_shown_designs
 from ..study import RunTables
 
 PAPER_PROCESSES = ("sim1", "sim2")

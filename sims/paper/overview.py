@@ -8,8 +8,9 @@ from typing import NamedTuple
 
 from ...dgp.errors import InputError
 from ..report.exhibits import SavedExhibit
-from ..report.run_report import read_tables, saved_exhibits
+from ..report.run_report import saved_exhibits
 from ..report.sections import notices
+from ..results.run_folder import read_tables
 from ..store.files import require_free, write_file
 from ..store.folder import REPLICATES
 from ..study import RunTables

@@ -13,15 +13,16 @@ from markdown_it import MarkdownIt
 from markdown_it.token import Token
 from markupsafe import Markup
 
-from ..plotting.names import method_name, process_name, with_method_names
+from ..plotting.names import SHIPPED, method_name, process_name
 from ..report import page
 from ..report.exhibits import SavedExhibit
-from ..report.problems import PROBLEMS, by_cause
 from ..report.sections import provenance_blocks
-from ..report.tables import markdown_text, to_markdown, write_csv
-from ..report.terminal import WIDTH, to_terminal
+from ..results.problems import PROBLEMS, by_cause
 from ..store.files import write_file
 from ..studies.paper_methods import forest_among
+from ..tables.csv_files import write_csv
+from ..tables.markdown import markdown_text, to_markdown
+from ..tables.terminal import WIDTH, to_terminal
 from . import comparisons
 from .case_study import read_case_study
 from .claims import judging, quantities
@@ -139,7 +140,7 @@ def _render(template: str, overview: Overview, **links: str) -> str:
         "problems": lambda run: by_cause(run.tables.get(PROBLEMS)),
         "method_name": method_name,
         "process_name": process_name,
-        "with_method_names": with_method_names,
+        "with_method_names": SHIPPED.methods_in,
     }
     environment.globals |= {"overview": overview, "find": find, "most_rows": MOST_ROWS, **links}
     forest = forest_among(method for each in overview.evidence for method in each.methods)

@@ -1,6 +1,7 @@
 """The look of every figure, and its files. Nothing here uses pyplot or leaves settings changed."""
 
 import io
+import textwrap
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
@@ -63,6 +64,24 @@ def plain(text: object) -> str:
     return str(text).replace("$", r"\$")
 
 
+def label_text(text: object, longest: int = 48) -> str:
+    """A name as matplotlib must get it: literal, and on several lines if it is long."""
+    return plain("\n".join(textwrap.wrap(str(text), longest, break_on_hyphens=False)))
+
+
+class HouseFigure(Figure):
+    """A figure that keeps the house style wherever it is saved, and shows in a notebook."""
+
+    def savefig(self, fname: Any, **options: Any) -> None:  # type: ignore[override]
+        with matplotlib.style.context(_SETTINGS), legible(self):
+            super().savefig(fname, **options)
+
+    def _repr_png_(self) -> bytes:
+        file = io.BytesIO()
+        self.savefig(file, format="png", dpi=110)
+        return file.getvalue()
+
+
 def to_png(figure: Figure) -> bytes:
     canvas = FigureCanvasAgg(figure)
     with legible(figure):
@@ -80,5 +99,5 @@ def to_png(figure: Figure) -> bytes:
 def to_pdf(figure: Figure) -> bytes:
     file = io.BytesIO()
     with legible(figure):
-        figure.savefig(file, format="pdf", metadata={"CreationDate": None})
+        Figure.savefig(figure, file, format="pdf", metadata={"CreationDate": None})
     return file.getvalue()

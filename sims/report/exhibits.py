@@ -9,9 +9,7 @@ import pandas as pd
 from ..plotting.style import house_style, to_pdf, to_png
 from ..store.files import safe_name, write_file
 from ..study import Exhibit, FigureExhibit, TableExhibit
-from .tables import to_latex, to_markdown, write_csv
-
-_TEXT_FORMATS = {"md": to_markdown, "tex": to_latex}
+from ..tables.table import Table
 
 
 @dataclass(frozen=True)
@@ -23,6 +21,7 @@ class SavedExhibit:
     paths: tuple[Path, ...]
     image: Path | None = None
     frame: pd.DataFrame | None = None
+    row_keys: int = 1
 
 
 @house_style()
@@ -45,12 +44,8 @@ def _save_figure(exhibit: FigureExhibit, folder: Path) -> SavedExhibit:
 
 def _save_table(exhibit: TableExhibit, folder: Path) -> SavedExhibit:
     name = safe_name(exhibit.name)
-    paths = []
-    for suffix in exhibit.formats:
-        path = folder / f"{name}.{suffix}"
-        if suffix == "csv":
-            write_csv(exhibit.frame, path)
-        else:
-            write_file(path, _TEXT_FORMATS[suffix](exhibit.frame, caption=exhibit.caption))
-        paths.append(path)
-    return SavedExhibit(name, exhibit.caption, tuple(paths), frame=exhibit.frame)
+    table = Table(exhibit.frame, exhibit.caption, exhibit.row_keys, exhibit.numbers)
+    paths = tuple(table.save(folder / f"{name}.{ending}") for ending in exhibit.formats)
+    return SavedExhibit(
+        name, exhibit.caption, paths, frame=exhibit.frame, row_keys=exhibit.row_keys
+    )

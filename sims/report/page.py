@@ -11,13 +11,13 @@ from pathlib import Path
 from urllib.parse import quote
 
 import jinja2
-import pandas as pd
 from markupsafe import Markup
 from PIL import Image
 
 from ..store.files import write_file
+from ..tables.cells import formatted
+from ..tables.table import Table
 from .exhibits import SavedExhibit
-from .tables import formatted
 
 # A longer table would slow the page down, and is better read from its file.
 _MOST_ROWS = 200
@@ -29,12 +29,6 @@ class Notice:
     """A warning that the reader should not miss."""
 
     text: str
-
-
-@dataclass(frozen=True)
-class Table:
-    frame: pd.DataFrame
-    caption: str = ""
 
 
 @dataclass(frozen=True)

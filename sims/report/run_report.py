@@ -1,7 +1,7 @@
 """Everything that a run folder shows: summary.csv, tables/, figures/ and report.html."""
 
 import json
-from collections import defaultdict
+import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from os import PathLike
@@ -11,18 +11,22 @@ from typing import Any
 import pandas as pd
 
 from ...dgp.errors import InputError
+from ..results.problems import PROBLEMS, causes_in_words
+from ..results.requested import requested_figure, requested_table
+from ..results.results import Results
+from ..results.run_folder import open_run
 from ..store import RunFolder
-from ..store.files import write_file
+from ..store.files import safe_name, write_file
 from ..store.folder import REPLICATES
 from ..store.outputs import Outputs
-from ..store.records import GRID_KEYS, NO_VALUE
 from ..store.released import released_report
-from ..study import Exhibit, RunTables, Study, TableExhibit
+from ..study import Exhibit, FigureExhibit, RunTables, Study, TableExhibit
+from ..tables.cells import formatted
+from ..tables.csv_files import read_csv, write_csv
+from ..tables.table import FORMATS, Table
 from .exhibits import SavedExhibit, save_exhibits
 from .page import write_page
-from .problems import PROBLEMS, causes_in_words, missing_from, problems_in
 from .sections import notices, run_sections
-from .tables import formatted, led_by, read_csv, write_csv
 
 # What the last report wrote, so that the next removes its own stale files and nobody else's.
 WRITTEN = ".report.json"
@@ -34,10 +38,7 @@ class Report:
     run: RunTables
     exhibits: list[SavedExhibit]
     page: Path
-
-    @property
-    def notices(self) -> list[str]:
-        return notices(self.run)
+    notices: list[str]
 
     @property
     def main_table(self) -> SavedExhibit | None:
@@ -55,43 +56,38 @@ def write_report(folder: str | PathLike[str], *, study: Study | None = None) -> 
     `study` stands in for the run's own, to present it with other free settings.
     """
     stored = RunFolder.open(folder)
-    path, study = stored.path, study or stored.study
-    if not ((path / REPLICATES).is_dir() or (path / "summary.csv").is_file()):
-        raise InputError(f"{path} has no results yet. Repeat the run on this folder.")
-    with Outputs(path, "report", _FILES, released_report).replacing(remove_stale=False):
-        return _write_report(stored, study)
+    with Outputs(stored.path, "report", _FILES, released_report).replacing(remove_stale=False):
+        return _write_report(Results(open_run(folder, study)), study or stored.study)
 
 
-def _write_report(stored: RunFolder, study: Study) -> Report:
-    path = stored.path
+def _write_report(results: Results, study: Study) -> Report:
+    run = results.source.run
+    assert run is not None
+    path = run.path
+    files = {name: _table_path(path, name) for name in run.tables}
     if (path / REPLICATES).is_dir():
-        files = {
-            name: write_csv(table, _table_path(path, name))
-            for name, table in summarize_run(stored, study).items()
-        }
         # Read back, so that a report is the same whether or not the replicates are at hand.
-        tables = {name: read_csv(file) for name, file in files.items()}
-        run = RunTables(path, stored.manifest, tuple(stored.scenario_keys), tables)
+        tables = {name: read_csv(write_csv(run.tables[name], file)) for name, file in files.items()}
+        run = replace(run, tables=tables)
         _remove_stale(path, "summaries", files.values())
-    else:
-        run = read_tables(path)
-        files = {name: _table_path(path, name) for name in run.tables}
-
-    summaries = _written(path).get("summaries")
-    if summaries is not None:
+    if (summaries := _written(path).get("summaries")) is not None:
         files = {name: file for name, file in files.items() if _relative(file, path) in summaries}
-    shown = study.present(run) if len(run.tables["summary"]) else iter(())
-    saved = save_exhibits(_without_csv(shown, files), path)
-    own = [file for exhibit in saved for file in exhibit.paths]
-    _remove_stale(path, "exhibits", own, keep=files.values())
+    saved, notes = [], notices(run)
+    if len(run.tables["summary"]):
+        saved = save_exhibits(study.present(run), path)
+        taken = {name.casefold() for name in (*files, PROBLEMS, *(shown.name for shown in saved))}
+        saved[:0] = save_exhibits(_requested(results, run.manifest["config"], taken, notes), path)
+    _remove_stale(
+        path, "exhibits", [file for shown in saved for file in shown.paths], keep=files.values()
+    )
     saved = [_linked_to_csv(exhibit, files) for exhibit in saved]
     _remember(path, "shown", [_as_data(exhibit, path) for exhibit in saved])
-    title = f"The {stored.manifest['study']} study".replace("_", " ")
-    version = stored.manifest["versions"].get("mtpbench", "")
-    page = write_page(
-        path / "report.html", title, run_sections(run, saved), subtitle=f"mtpbench {version}"
+    title = f"The {run.manifest['study']} study".replace("_", " ")
+    subtitle = f"mtpbench {run.manifest['versions'].get('mtpbench', '')}"
+    sections = run_sections(results.source, run, saved, notes)
+    return Report(
+        run, saved, write_page(path / "report.html", title, sections, subtitle=subtitle), notes
     )
-    return Report(run, saved, page)
 
 
 def study_with_baseline(path: Path, baseline: str) -> Study:
@@ -108,46 +104,30 @@ def study_with_baseline(path: Path, baseline: str) -> Study:
     return folder.study.with_baseline(baseline, requests)
 
 
-def summarize_run(folder: RunFolder, study: Study) -> dict[str, pd.DataFrame]:
-    """The study's tables and the table of problems, from one pass over the scenarios."""
-    columns = folder.scenario_keys
-    pieces: dict[str, list[pd.DataFrame]] = defaultdict(list)
-
-    def add(name: str, keys: dict[str, Any], table: pd.DataFrame) -> None:
-        if len(table):
-            pieces[name].append(led_by(keys, table))
-
-    unread = {
-        tuple(record.keys.get(column, NO_VALUE) for column in columns): record
-        for record in folder.records.values()
-    }
-    for scenario in folder.scenarios():
-        for name, table in study.summarize(scenario).items():
-            add(name, scenario.keys, table)
-        record = unread.pop(tuple(scenario.keys.values()))
-        add(PROBLEMS, scenario.keys, problems_in(scenario))
-        add(PROBLEMS, scenario.keys, missing_from(record, scenario))
-    for values, record in unread.items():
-        add(PROBLEMS, dict(zip(columns, values, strict=True)), missing_from(record, None))
-
-    tables = {name: pd.concat(pieces.pop(name), ignore_index=True) for name in list(pieces)}
-    tables.setdefault("summary", pd.DataFrame(columns=[*columns, "method", *study.keys]))
-    return study.condense(tables, columns) if hasattr(study, "condense") else tables
-
-
-def read_tables(path: Path) -> RunTables:
-    """A run folder's manifest.json, summary.csv and tables/*.csv."""
-    for name in ("manifest.json", "summary.csv"):
-        if not (path / name).is_file():
-            raise InputError(
-                f"{path} has no {name}. Give the folder of a run, and if that run was "
-                "interrupted, summarise it first with `mtpbench report`."
-            )
-    manifest = json.loads((path / "manifest.json").read_bytes())
-    files = [*sorted(path.glob("tables/*.csv")), path / "summary.csv"]
-    tables = {file.stem: read_csv(file) for file in files}
-    keys = manifest.get("scenario_keys", GRID_KEYS)
-    return RunTables(path, manifest, tuple(key for key in keys if key in tables["summary"]), tables)
+def _requested(
+    results: Results, config: Mapping[str, Any], taken: set[str], notes: list[str]
+) -> Iterator[Exhibit]:
+    """The tables and figures that the study's YAML names. One that cannot be made leaves a note."""
+    for key in ("tables", "figures"):
+        for name, arguments in (config.get(key) or {}).items():
+            try:
+                if safe_name(name).casefold() in taken:
+                    raise InputError("The study has one of that name. Choose another.")
+                with warnings.catch_warnings(record=True) as caught:
+                    warnings.simplefilter("always", UserWarning)
+                    made = (requested_table if key == "tables" else requested_figure)(
+                        results, arguments
+                    )
+            except InputError as error:
+                notes.append(f"{key}.{name} was not made. {error}")
+                continue
+            notes += [f"{key}.{name}: {warning.message}" for warning in caught]
+            if isinstance(made, Table):
+                yield TableExhibit(
+                    name, made.frame, made.caption, made.row_keys, FORMATS, made.numbers
+                )
+            else:
+                yield FigureExhibit(name, made, "")
 
 
 def saved_exhibits(folder: Path) -> list[SavedExhibit]:
@@ -184,15 +164,6 @@ def _as_data(exhibit: SavedExhibit, folder: Path) -> list[Any]:
 
 def _table_path(folder: Path, name: str) -> Path:
     return folder / "summary.csv" if name == "summary" else folder / "tables" / f"{name}.csv"
-
-
-def _without_csv(exhibits: Iterable[Exhibit], summaries: Mapping[str, Path]) -> Iterator[Exhibit]:
-    """A table for display never overwrites the exact summary of the same name."""
-    for exhibit in exhibits:
-        if isinstance(exhibit, TableExhibit) and exhibit.name in summaries:
-            yield replace(exhibit, formats=tuple(f for f in exhibit.formats if f != "csv"))
-        else:
-            yield exhibit
 
 
 def _linked_to_csv(exhibit: SavedExhibit, summaries: Mapping[str, Path]) -> SavedExhibit:

@@ -6,12 +6,23 @@ from typing import Any
 import pandas as pd
 import yaml
 
+from ..results.describing import Equations, describe
+from ..results.problems import PROBLEMS, by_cause
+from ..results.source import Source
 from ..study import RunTables
 from .exhibits import SavedExhibit
-from .guide import INTRODUCTION, names_and_terms, what_was_run
-from .page import Block, Code, Details, Link, Notice, Section, Table
-from .problems import PROBLEMS, by_cause
+from .page import Block, Code, Definitions, Details, Link, Notice, Section, Table
 
+_INTRODUCTION = (
+    "A simulation study of methods for a modified treatment policy: a rule that changes each "
+    "unit's treatment, such as half a unit more than it received. Every method was given the same "
+    "simulated data sets, for which the truth is known. The terms are explained below."
+)
+_TERMS = (
+    ("Scenario", "One process at one size. In the suite, a scenario is called a design."),
+    ("Replication", "One data set drawn from a scenario."),
+    ("Overlap", "The treatments that the policy assigns also occur among similar units."),
+)
 _SHORT = 20  # rows
 _CAPTIONS = {
     "failed": "Fits that failed. They are counted, and every measure leaves them out.",
@@ -27,21 +38,33 @@ _NOTICES = {
 }
 
 
-def run_sections(run: RunTables, exhibits: Sequence[SavedExhibit]) -> list[Section]:
+def run_sections(
+    source: Source, run: RunTables, exhibits: Sequence[SavedExhibit], warnings: Sequence[str]
+) -> list[Section]:
     figures = [exhibit for exhibit in exhibits if exhibit.image]
     tables = [exhibit for exhibit in exhibits if not exhibit.image]
     # The main table leads the page, unless it is so long that it would hide the figures.
-    leading = [own for own in tables[:1] if own.frame is not None and len(own.frame) <= _SHORT]
+    leading = [
+        first for first in tables[:1] if first.frame is not None and len(first.frame) <= _SHORT
+    ]
     summary = Link("Every measure, at full precision: summary.csv", run.path / "summary.csv")
-    opening: list[Block] = [INTRODUCTION, *map(Notice, notices(run))]
+    opening: list[Block] = [_INTRODUCTION, *map(Notice, warnings)]
     return [
-        Section("Overview", [*opening, *leading, *what_was_run(run)]),
+        Section("Overview", [*opening, *leading]),
         Section("Figures", figures),
         Section("Tables", [summary, *tables[len(leading) :]]),
         Section("Failures and warnings", problem_blocks(run)),
-        Section("Names and terms", names_and_terms(run)),
+        Section("The study in words", [] if source.summary.empty else _in_words(source)),
         Section("Config and versions", provenance_blocks(run.manifest)),
     ]
+
+
+def _in_words(source: Source) -> list[Block]:
+    blocks: list[Block] = []
+    for heading, parts in describe(source).sections.items():
+        blocks.append(Definitions(heading, []))
+        blocks += [Code("\n".join(part)) if isinstance(part, Equations) else part for part in parts]
+    return [*blocks, Definitions("Terms", _TERMS)]
 
 
 def notices(run: RunTables) -> list[str]:

@@ -41,13 +41,13 @@ class TestSettings:
         weights: Floats,
     ) -> dict[str, Any]:
         """One seed serves every method and policy, so that their results differ by no noise."""
-        own = (
+        usual = (
             method.method.test_scaling() if isinstance(method.method, BalancingWeights) else "none"
         )
         options: dict[str, Any] = {
             "level": self.test_level,
             "permutations": self.permutations,
-            "scaling": self.test_scaling or own,
+            "scaling": self.test_scaling or usual,
             "seed": replicate.seeds.integer("balance test"),
         }
         if test == "paired":

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...plotting.names import TEST_NAMES
-from ...studies.estimation.summary import Arm
+from ...studies.estimation.arms import Arm
 from ...studies.paper_methods import ENERGY
 from ...studies.testing import SPLIT_TESTS
 from ..evidence import Evidence, cached

@@ -7,7 +7,7 @@ from itertools import combinations, product
 import pandas as pd
 
 from ....methods.contract import INTERVALS
-from ...studies.estimation.summary import Arm
+from ...studies.estimation.arms import Arm
 from ...studies.paper_methods import ENERGY
 from ...studies.testing import SPLIT_TESTS
 from ..evidence import Evidence, cached

@@ -3,8 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from ...studies.estimation.bias import best_bias
-from ...studies.estimation.summary import MAIN_FIRST, Arm
+from ...studies.estimation.arms import MAIN_FIRST, Arm, best_bias
 from ...studies.paper_methods import ENERGY
 from ..evidence import Evidence, cached
 from .measured import Measured, measured, points, proportion

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ...measures import as_columns, rate_and_error
+from ...results.measures import as_columns, rate_of
 from ...study import ScenarioRows
 from ..testing import SPLIT_TESTS
 
@@ -29,15 +29,15 @@ def summarize_scenario(scenario: ScenarioRows, level: float) -> dict[str, pd.Dat
     rows = rows.reindex(
         columns=[*_ROW, "rep", "status", "rejected", "p_value", "effective_sample_size"]
     )
-    for values, own in rows.groupby(_ROW, sort=False):
-        row, done = dict(zip(_ROW, values, strict=True)), own[own["status"] == "ok"]
+    for values, tried in rows.groupby(_ROW, sort=False):
+        row, done = dict(zip(_ROW, values, strict=True)), tried[tried["status"] == "ok"]
         # With no shift the paired test's statistic is 0 in every permutation.
         defined = (row["hypothesis"], row["test"]) != ("no_shift", "paired")
         rejected = done["rejected"].to_numpy(bool)
         summary.append(
             row
-            | {"level": level, "reps": len(done), "failed": len(own) - len(done)}
-            | as_columns({"rejection": rate_and_error(rejected if defined else rejected[:0])})
+            | {"level": level, "reps": len(done), "failed": len(tried) - len(done)}
+            | as_columns({"rejection": rate_of(rejected if defined else rejected[:0])})
             | {"published": _published(scenario.keys | row, level)}
             | {"effective_sample_size": done["effective_sample_size"].mean()}
             | {"note": "" if defined else UNDEFINED}

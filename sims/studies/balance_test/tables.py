@@ -2,14 +2,11 @@
 
 from collections.abc import Iterator
 
-from ...plotting.designs import with_shown_designs
-from ...plotting.grid import (
-    describe_rows,
-    title_of,
-    varying,
-)
-from ...report.tables import fold_errors
+from ...plotting.grid import varying, with_text_keys
 from ...study import RunTables, TableExhibit
+from ...tables.cells import fold_errors
+from ..figure_sets import FigureSet, with_shown_designs
+from ..small_print import totals
 from ..testing import TestSettings
 from .summary import RATES, UNDEFINED
 
@@ -33,12 +30,14 @@ def tables_of(run: RunTables, settings: TestSettings) -> Iterator[TableExhibit]:
         published = shown.filter(like="_published")
         shown[published.columns] = published.map("{:.3f}".format, na_action="ignore")
     names = {c: "published" if c.endswith("_published") else c.replace("_", " ") for c in shown}
+    subject = f"Rejection rates at level {settings.test_level:g}"
+    title = FigureSet(run, {}).title(subject, with_text_keys(summary, keys), "method")
     notes = [
-        f"{title_of(f'Rejection rates at level {settings.test_level:g}', summary, keys)}.",
+        f"{title}.",
         *([f"The shift is {shifts[0]:+g}."] if len(shifts) == 1 else []),
         "Monte Carlo SEs are in brackets.",
         f"Each group's weights are divided by its {'sum' if settings.renormalize else 'size'}.",
-        *describe_rows(summary),
+        *totals(summary),
     ]
     if (summary["hypothesis"] == "no_shift").any():
         notes.append("With no shift all weights are 1, and the paired test has no defined level.")
@@ -46,4 +45,5 @@ def tables_of(run: RunTables, settings: TestSettings) -> Iterator[TableExhibit]:
         notes.append(
             "Published rates are Jiang and Huling's; our readings were calibrated to them."
         )
-    yield TableExhibit(RATES, shown.rename(columns=names), " ".join(notes))
+    row_keys = sum(column in (*keys, "shift") for column in shown)
+    yield TableExhibit(RATES, shown.rename(columns=names), " ".join(notes), row_keys)

@@ -1,18 +1,14 @@
-"""A scenario's rows, which hold both estimands, as the values of one.
+"""A scenario's stored rows, which hold both estimands, as tidy estimates of one.
 
 The `mean` is the mean outcome under the policy; the `difference` is that less the observed mean.
 """
 
-from collections.abc import Sequence
-from typing import NamedTuple
-
 import numpy as np
 import pandas as pd
 
+from ...results.summary import COSTS, COUNTS
 from ...study import ScenarioRows
 
-ESTIMANDS = ("mean", "difference")
-IN_WORDS = {"mean": "the policy mean", "difference": "the difference from the observed mean"}
 ERROR_PARTS = ("imbalance", "sampling", "noise")
 # For each estimand, the stored columns of its estimate, standard error and limits.
 STORED = {
@@ -23,52 +19,60 @@ STORED = {
     },
 }
 
-Columns = dict[str, np.ndarray]
 
-
-class Target(NamedTuple):
-    """An estimand's true value."""
-
-    value: float
-    mcse: float
-    outside_support: float
-
-
-def target_of(scenario: ScenarioRows, estimand: str) -> Target:
-    truth = scenario.truths[1.0]
-    if estimand == "mean":
-        return Target(truth.mean, truth.mcse, truth.outside_support)
-    return Target(truth.difference, truth.difference_mcse, truth.outside_support)
-
-
-def replicate_values(scenario: ScenarioRows, estimand: str, *, also: Sequence[str] = ()) -> Columns:
-    """Each row's `rep`, `estimate`, `se`, `lower`, `upper`, error parts and `paired_error`.
+def estimates_of(scenario: ScenarioRows, estimand: str) -> pd.DataFrame:
+    """Each row's estimate, interval and truth, the parts of its error, and its `paired_error`.
 
     The paired error has the expectation of the error, but less noise. It is the estimate less the
     estimand's value for this sample's own units. For the weighted estimator, whose weights never
     see the outcome, the outcome's noise has mean 0 and is left out too.
     """
-    rows, truth = scenario.rows, target_of(scenario, estimand).value
-    values = {name: _column(rows, name) for name in (*also, *ERROR_PARTS)}
-    values |= {name: _column(rows, stored) for name, stored in STORED[estimand].items()}
-    own_value = _column(rows, "true_shifted_mean")
+    rows, true = scenario.rows, scenario.truths[1.0]
+
+    def stored(name: str) -> np.ndarray:
+        return (
+            rows[name].to_numpy(float, na_value=np.nan)
+            if name in rows
+            else np.full(len(rows), np.nan)
+        )
+
+    values = {name: stored(column) for name, column in STORED[estimand].items()}
+    bounded = np.isfinite(values["se"] + values["lower"] + values["upper"])
+    values |= {name: np.where(bounded, values[name], np.nan) for name in ("se", "lower", "upper")}
+    parts, in_sample = {name: stored(name) for name in ERROR_PARTS}, stored("true_shifted_mean")
     if estimand == "mean":
+        truth, truth_mcse = true.mean, true.mcse
         # Older rows lack that column, but any weighting's row tells it for the whole data set.
-        sampling = pd.Series(values["sampling"])
+        sampling = pd.Series(parts["sampling"])
         sampling = sampling.fillna(sampling.groupby(rows["rep"].to_numpy()).transform("first"))
-        own_value = np.where(np.isnan(own_value), truth + sampling, own_value)
+        in_sample = np.where(np.isnan(in_sample), truth + sampling, in_sample)
     else:
-        unshifted = _column(rows, "true_observed_mean")
-        own_value = own_value - unshifted
-        mean_outcome = _column(rows, "estimate") - values["estimate"]
-        values["noise"] = values["noise"] - (mean_outcome - unshifted)
-        values["sampling"] = np.where(np.isnan(values["sampling"]), np.nan, own_value - truth)
-    blind = (rows["estimator"] == "weighted").to_numpy() & np.isfinite(values["imbalance"])
-    values["paired_error"] = np.where(blind, values["imbalance"], values["estimate"] - own_value)
-    return values | {"rep": rows["rep"].to_numpy()}
-
-
-def _column(rows: pd.DataFrame, name: str) -> np.ndarray:
-    if name not in rows:
-        return np.full(len(rows), np.nan)
-    return rows[name].to_numpy(float, na_value=np.nan)
+        truth, truth_mcse = true.difference, true.difference_mcse
+        unshifted = stored("true_observed_mean")
+        in_sample = in_sample - unshifted
+        parts["noise"] = parts["noise"] - (stored("estimate") - values["estimate"] - unshifted)
+        parts["sampling"] = np.where(np.isnan(parts["sampling"]), np.nan, in_sample - truth)
+    blind = (rows["estimator"] == "weighted").to_numpy() & np.isfinite(parts["imbalance"])
+    words = (
+        rows.reindex(columns=["reason", "interval_failure", "warnings"])
+        .astype(object)
+        .fillna("")
+        .astype(str)
+    )
+    return pd.DataFrame(
+        {
+            **rows[["method", "estimator", "interval", "rep"]],
+            **values,
+            "truth": truth,
+            "status": rows["status"].mask(
+                (rows["status"] == "ok") & ~np.isfinite(values["estimate"]), "failed"
+            ),
+            **words,
+            "estimand": estimand,
+            "truth_mcse": truth_mcse,
+            "outside_support": true.outside_support,
+            **{name: stored(name) for name in ("level", *COUNTS, *COSTS)},
+            **{f"{name}_error": part for name, part in parts.items()},
+            "paired_error": np.where(blind, parts["imbalance"], values["estimate"] - in_sample),
+        }
+    )

@@ -11,12 +11,14 @@ import pandas as pd
 
 from ....dgp.errors import InputError, require_choice, require_choices
 from ....methods.contract import INTERVALS, NO_INTERVAL, estimators_of, intervals_of, is_weighting
-from ...plotting.grid import detailed_rows
+from ...results.vocabulary import ESTIMANDS
 from ...store.records import Request
 from ...study import Exhibit, NamedMethod, Replicate, RunTables, ScenarioRows
-from .estimands import ESTIMANDS, IN_WORDS, STORED
+from ..figure_sets import detailed_rows
+from .arms import WEIGHTING_ESTIMATORS, Arm, require_baseline
+from .estimands import STORED, estimates_of
 from .replicate import estimate_row
-from .summary import WEIGHTING_ESTIMATORS, Arm, require_baseline, summarize_scenario
+from .summary import summarize_scenario
 
 _NO_SE_OF_THEIR_OWN = (*WEIGHTING_ESTIMATORS, "tmle", "custom")
 
@@ -59,7 +61,7 @@ class Estimation:
         require_baseline(self.baseline, (Arm(*arm) for arm in product(labels, estimators)))
 
     def with_baseline(self, baseline: str, requests: Sequence[Request]) -> Self:
-        arms = (Arm(own.method, json.loads(own.output)["estimator"]) for own in requests)
+        arms = (Arm(asked.method, json.loads(asked.output)["estimator"]) for asked in requests)
         require_baseline(baseline, arms)
         return replace(self, baseline=baseline)
 
@@ -74,8 +76,8 @@ class Estimation:
     def _intervals(self, method: Any, estimator: str) -> list[str]:
         suited = intervals_of(method, estimator)
         asked = [name for name in dict.fromkeys(self.intervals) if name in suited]
-        has_own = estimator not in _NO_SE_OF_THEIR_OWN or hasattr(method, "estimate_with_se")
-        falls_back = self.intervals and has_own and "influence" in suited
+        has_se = estimator not in _NO_SE_OF_THEIR_OWN or hasattr(method, "estimate_with_se")
+        falls_back = self.intervals and has_se and "influence" in suited
         return asked or ["influence" if falls_back else NO_INTERVAL]
 
     def without_extras(self, output: dict[str, Any]) -> dict[str, Any]:
@@ -92,13 +94,16 @@ class Estimation:
         se, wanted = STORED[self.estimand]["se"], output["interval"] != NO_INTERVAL
         if wanted and math.isnan(row[se]) and not row["interval_failure"]:
             row["interval_failure"] = (
-                f"{method.name} gives no standard error for {IN_WORDS[self.estimand]}; return "
+                f"{method.name} gives no standard error for {ESTIMANDS[self.estimand]}; return "
                 f"influence values or `{se}`, or use the bootstrap interval."
             )
         return row
 
+    def estimates(self, scenario: ScenarioRows) -> pd.DataFrame:
+        return estimates_of(scenario, self.estimand)
+
     def summarize(self, scenario: ScenarioRows) -> dict[str, pd.DataFrame]:
-        return summarize_scenario(scenario, self.estimand, self.baseline)
+        return summarize_scenario(self.estimates(scenario), self.baseline)
 
     def condense(
         self, tables: dict[str, pd.DataFrame], keys: Sequence[str]

@@ -1,4 +1,4 @@
-"""Averages, league and performance tables, and the small print that the figures carry too."""
+"""The averages, the league and the table of performance."""
 
 from collections.abc import Iterator, Sequence
 
@@ -6,31 +6,13 @@ import numpy as np
 import pandas as pd
 
 from ....methods.contract import NO_INTERVAL
-from ...plotting.grid import (
-    Cell,
-    cells_of,
-    describe_key,
-    describe_run,
-    figure_groups,
-    file_stem,
-    select,
-    title_of,
-    values_of,
-    varying,
-    with_text_keys,
-)
-from ...plotting.palette import method_order
-from ...report.tables import fold_errors, format_cell
+from ...plotting.grid import cells_of, select, varying
+from ...results.vocabulary import ESTIMANDS
 from ...study import RunTables, TableExhibit
-from .bias import best_bias
-from .estimands import IN_WORDS
-from .summary import (
-    ARM,
-    MAIN_FIRST,
-    arms_of,
-    estimand_of,
-    point_rows,
-)
+from ...tables.cells import fold_errors, format_cell
+from ..figure_sets import FigureSet, figure_sets
+from ..small_print import small_print
+from .arms import ARM, MAIN_FIRST, arms_of, best_bias, estimand_of, point_rows
 
 _COUNTS = ("failed", "intervals_failed", "degenerate", "resamples_failed", "resamples_degenerate")
 
@@ -45,38 +27,32 @@ _PAIRED_BIAS = (
     "true value for its own sample."
 )
 
-FEWER = "\N{DAGGER}"
-FAILED = "\N{DOUBLE DAGGER}"
-_MOST_LISTED = 4
-
 
 def tables_of(run: RunTables) -> Iterator[TableExhibit]:
-    keys = run.scenario_keys
-    summary, league = (with_text_keys(run.tables[name], keys) for name in ("summary", "league"))
-    yield from _averages_table(summary, league, keys)
-    for cell, own in figure_groups(run, ("summary", "league")):
-        yield from _league_and_performance(own["summary"], own["league"], keys, cell)
+    whole = FigureSet(run, {})
+    yield from _averages_table(whole.table("summary"), whole.table("league"), run.scenario_keys)
+    for scenarios in figure_sets(run):
+        yield from _league_and_performance(scenarios)
 
 
-def _league_and_performance(
-    summary: pd.DataFrame, league: pd.DataFrame, keys: Sequence[str], cell: Cell
-) -> Iterator[TableExhibit]:
-    """For the scenarios of one set of figures."""
-    shown_keys, estimand = varying(summary, keys), IN_WORDS[estimand_of(summary)]
+def _league_and_performance(scenarios: FigureSet) -> Iterator[TableExhibit]:
+    summary, league, keys = scenarios.table("summary"), scenarios.table("league"), scenarios.keys
+    shown_keys, estimand = varying(summary, keys), ESTIMANDS[estimand_of(summary)]
     baselines = league["baseline"].dropna().unique()
     against = baselines[0] if len(baselines) == 1 else "the baseline"
     columns = ["rank", *ARM, *["baseline"] * (len(baselines) > 1), "pairs", "mse", "difference"]
     milliseconds = (1000 * league["median_seconds"]).map(format_cell)
-    title = title_of(f"League table for {estimand}", summary, keys)
+    title = scenarios.title(f"League table for {estimand}", summary)
     caption = (
         f"{title}. The column headed difference is the squared error less that of {against} on "
         "the same data sets (the pairs), so negative is better. "
         "Monte Carlo SEs are in brackets; times are medians."
     )
     yield TableExhibit(
-        f"{file_stem(cell)}_league",
+        f"{scenarios.stem}_league",
         fold_errors(league)[[*shown_keys, *columns]].assign(**{"ms per fit": milliseconds}),
-        " ".join([caption, *_unsigned(small_print(point_rows(summary, keys), keys))]),
+        " ".join([caption, *small_print(point_rows(summary, keys), keys)]),
+        len(shown_keys) + 3,
     )
 
     paired = "paired_bias" in summary and bool(summary["paired_bias"].notna().any())
@@ -86,19 +62,15 @@ def _league_and_performance(
         columns += ["interval_score"] * ("interval_score" in summary)
     columns += [name for name in _COUNTS if summary[name].any()]
     shown = fold_errors(summary)[[*shown_keys, *columns]]
-    title = title_of(f"Performance for {estimand}", summary, keys)
+    title = scenarios.title(f"Performance for {estimand}", summary)
     caption = f"{title}. Monte Carlo SEs are in brackets." + f" {_PAIRED_BIAS}" * paired
-    notes = _unsigned(small_print(summary, keys, intervals=True))
+    notes = small_print(summary, keys, intervals=True)
     yield TableExhibit(
-        f"{file_stem(cell)}_performance",
+        f"{scenarios.stem}_performance",
         shown.rename(columns={name: name.replace("_", " ") for name in columns}),
         " ".join([caption, *notes]),
+        len(shown_keys) + 2,
     )
-
-
-def _unsigned(notes: list[str]) -> list[str]:
-    """Without the signs that tie a note to a figure's legend."""
-    return [notes[0], *(note.partition(" ")[2] for note in notes[1:])]
 
 
 def _averages_table(
@@ -118,11 +90,11 @@ def _averages_table(
     names = baselines["baseline"].dropna().unique()
     caption = _AVERAGES_CAPTION.format(
         baseline=names[0] if len(names) == 1 else "each scenario's baseline",
-        estimand=IN_WORDS[estimand_of(summary)],
+        estimand=ESTIMANDS[estimand_of(summary)],
     )
     table = pd.DataFrame(rows).dropna(axis=1, how="all")
-    notes = _unsigned(small_print(summary, keys, intervals=True))
-    yield TableExhibit("averages", table, " ".join([caption, *notes]))
+    notes = small_print(summary, keys, intervals=True)
+    yield TableExhibit("averages", table, " ".join([caption, *notes]), len(apart) + 2)
 
 
 def _with_error_ratios(points: pd.DataFrame, keys: Sequence[str]) -> pd.DataFrame:
@@ -156,73 +128,3 @@ def _mean_coverage(coverages: pd.Series, scenarios: int) -> str | None:
     if coverages.empty:
         return None
     return f"{coverages.mean():.1%}" + f" ({len(coverages)})" * (len(coverages) < scenarios)
-
-
-def small_print(rows: pd.DataFrame, keys: Sequence[str], *, intervals: bool = False) -> list[str]:
-    """For the summary's `rows` that are shown. With `intervals`, failed intervals count too."""
-    tried = _tried(rows)
-    notes = [describe_run(rows["design"], tried)]
-    axes = ["method", "estimator", *(["interval"] if intervals else []), *keys]
-    fewer = sorted(set(tried) - {tried.max()}, reverse=True)
-    if len(fewer) > _MOST_LISTED:
-        where = rows_in_words(rows, tried < tried.max(), axes)
-        notes.append(f"{FEWER} Fewer replications for {where}.")
-    elif fewer:
-        listed = (f"{count:,} for {rows_in_words(rows, tried == count, axes)}" for count in fewer)
-        notes.append(f"{FEWER} Fewer replications: {'. '.join(listed)}.")
-    lost = _lost(rows, intervals=intervals)
-    if lost.any():
-        totals = pd.DataFrame({"lost": lost, "tried": tried}).groupby(rows["method"]).sum()
-        shares = (
-            f"{method} {_share(*totals.loc[method])}"
-            for method in method_order(rows.loc[lost > 0, "method"])
-        )
-        what = "fits or intervals" if intervals else "fits"
-        notes.append(f"{FAILED} Failed {what}, left out of the measures: {', '.join(shares)}.")
-    return notes
-
-
-def marked_labels(rows: pd.DataFrame, *, intervals: bool = False) -> dict[str, str]:
-    """Each method's name, with the signs that point to the small print."""
-    tried = _tried(rows)
-    fewer = set(rows.loc[tried < tried.max(), "method"])
-    failed = set(rows.loc[_lost(rows, intervals=intervals) > 0, "method"])
-    return {
-        method: f"{method} {FEWER * (method in fewer)}{FAILED * (method in failed)}".strip()
-        for method in method_order(rows["method"])
-    }
-
-
-def rows_in_words(rows: pd.DataFrame, chosen: pd.Series, axes: Sequence[str]) -> str:
-    """The chosen rows in words, such as "forest; n = 400, 800", by the fewest keys that do it."""
-    part = rows[chosen]
-    conditions = {key: set(part[key]) for key in varying(rows, axes)}
-
-    def matched(conditions: dict[str, set[str]]) -> int:
-        tests = pd.DataFrame({key: rows[key].isin(values) for key, values in conditions.items()})
-        return int(tests.all(axis=1).sum()) if conditions else len(rows)
-
-    covered = matched(conditions)
-    for key in [*reversed(conditions)]:
-        others = {other: values for other, values in conditions.items() if other != key}
-        if matched(others) == covered:
-            conditions = others
-    words = []
-    for key in conditions:
-        values = method_order(part[key]) if key == "method" else values_of(part, key)
-        words.append(describe_key(key, ", ".join(values)))
-    if covered == len(part):
-        return "; ".join(words) or "all"
-    return f"some cells of {'; '.join(words)}" if words else "some cells"
-
-
-def _tried(rows: pd.DataFrame) -> pd.Series:
-    return rows["reps"] + rows["failed"]
-
-
-def _lost(rows: pd.DataFrame, *, intervals: bool) -> pd.Series:
-    return rows["failed"] + rows["intervals_failed"] if intervals else rows["failed"]
-
-
-def _share(lost: int, tried: int) -> str:
-    return "all" if lost == tried else f"{lost:,} of {tried:,}"

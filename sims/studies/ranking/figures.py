@@ -1,7 +1,7 @@
 """Error rank by distance rank, and each data set's distances against its errors."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any
+from collections.abc import Iterator
+from itertools import product
 
 import numpy as np
 import pandas as pd
@@ -10,63 +10,48 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ...plotting.grid import (
-    Cell,
-    describe_rows,
-    detailed_cell,
-    figure_groups,
-    figure_title,
-    file_stem,
-    panels_of,
-    select,
-    tiles,
-    varying,
-)
-from ...plotting.marks import marker, method_entries
-from ...plotting.names import method_name, with_method_names
-from ...plotting.palette import MethodStyle, method_styles
-from ...plotting.scales import log_scale
-from ...plotting.sheet import (
-    label_outer,
-    new_sheet,
-)
+from ...plotting.axes import log_axis
+from ...plotting.canvas import label_outer, new_canvas
+from ...plotting.chart import Hue, draw_chart
+from ...plotting.grid import Cell, select, tiles, varying
 from ...plotting.style import MUTED
 from ...study import FigureExhibit, RunTables
+from ..figure_sets import FigureSet, detailed_cell, figure_sets, usual_panels
+from ..small_print import totals
 from .summary import LARGEST, MOST_LINES
 
 
 def figures_of(run: RunTables) -> Iterator[FigureExhibit]:
-    keys, styles = run.scenario_keys, method_styles(run.tables["points"]["method"])
-    for cell, tables in figure_groups(run, ("summary", "ranks", "points")):
-        largest = detailed_cell(tables["summary"], keys, LARGEST)
-        lineups = tables["summary"]["lineup"].unique()
-        for number, lineup in enumerate(lineups, 1):
-            stem = file_stem(cell) + (f"_lineup{number}" if len(lineups) > 1 else "")
-            named = with_method_names(lineup, styles)
-            views: dict[str, Cell] = {"ranks": largest} | (
-                {"ranks_grid": {}} if varying(tables["ranks"], keys) else {}
-            )
-            for name, where in views.items():
-                ranks, rows = (
-                    select(tables[t], where | {"lineup": lineup}) for t in ("ranks", "summary")
+    for scenarios in figure_sets(run):
+        summary, ranks, points = map(scenarios.table, ("summary", "ranks", "points"))
+        largest, lineups = (
+            detailed_cell(summary, run.scenario_keys, LARGEST),
+            summary["lineup"].unique(),
+        )
+        views: dict[str, Cell] = {"ranks": largest}
+        views |= {"ranks_grid": {}} if varying(ranks, run.scenario_keys) else {}
+        for (number, lineup), (name, cell) in product(enumerate(lineups, 1), views.items()):
+            if len(rows := select(summary, cell | {"lineup": lineup})):
+                title = scenarios.title("Error rank by distance rank", rows)
+                named = scenarios.names.methods_in(lineup, run.tables["points"]["method"])
+                notes = [f"Ranked: {named}. Rank 1 is the least.", *totals(rows)]
+                figure = _stacked_ranks(
+                    select(ranks, cell | {"lineup": lineup}), scenarios, title, notes
                 )
-                if len(rows):
-                    title = figure_title("Error rank by distance rank", rows, keys)
-                    notes = [f"Ranked: {named}. Rank 1 is the least.", *describe_rows(rows)]
-                    figure = _stacked_ranks(ranks, keys, title, notes)
-                    yield FigureExhibit(f"{stem}_{name}", figure, f"{title}. {notes[0]}")
-        points = select(tables["points"], largest).dropna(subset="distance")
-        rows = select(tables["summary"], largest)
-        for ending, shown in _point_sets(points, list(lineups)):
-            subject = "Distance against error" + ", all weights" * bool(ending)
-            title = figure_title(subject, rows, keys)
+                stem = scenarios.stem + f"_lineup{number}" * (len(lineups) > 1)
+                yield FigureExhibit(f"{stem}_{name}", figure, f"{title}. {notes[0]}")
+        rows = select(summary, largest)
+        for ending, shown in _point_sets(
+            select(points, largest).dropna(subset="distance"), list(lineups)
+        ):
+            title = scenarios.title("Distance against error" + ", all weights" * bool(ending), rows)
             notes = [
-                *describe_rows(rows.iloc[:1]),
+                *totals(rows.iloc[:1]),
                 f"A line joins one data set; at most {MOST_LINES} are drawn.",
             ]
             caption = f"{title}. Lines that rise mean that the distance ranks the errors correctly."
-            figure = _distance_against_error(shown, title, notes, styles)
-            yield FigureExhibit(f"{file_stem(cell)}_distance_error{ending}", figure, caption)
+            figure = _distance_against_error(shown, scenarios, title, notes)
+            yield FigureExhibit(f"{scenarios.stem}_distance_error{ending}", figure, caption)
 
 
 def _point_sets(points: pd.DataFrame, lineups: list[str]) -> Iterator[tuple[str, pd.DataFrame]]:
@@ -79,13 +64,13 @@ def _point_sets(points: pd.DataFrame, lineups: list[str]) -> Iterator[tuple[str,
 
 
 def _stacked_ranks(
-    ranks: pd.DataFrame, keys: Sequence[str], title: str, notes: list[str]
+    ranks: pd.DataFrame, scenarios: FigureSet, title: str, notes: list[str]
 ) -> Figure:
-    panels = panels_of(ranks, varying(ranks, keys))
+    panels = usual_panels(ranks, scenarios.keys)
     places = np.arange(1, ranks["error_rank"].max() + 1)
     colors = colormaps["cividis"](np.linspace(0, 1, len(places)))
     key = [(Patch(color=color), f"error rank {k}") for k, color in zip(places, colors, strict=True)]
-    figure, grid = new_sheet(
+    figure, grid = new_canvas(
         panels,
         title=title,
         notes=notes,
@@ -103,22 +88,16 @@ def _stacked_ranks(
 
 
 def _distance_against_error(
-    points: pd.DataFrame, title: str, notes: list[str], styles: dict[str, MethodStyle]
+    points: pd.DataFrame, scenarios: FigureSet, title: str, notes: list[str]
 ) -> Figure:
-    errors = points["error"].abs()
-    across, up = log_scale(points["distance"]), log_scale(errors, floor=errors.median() / 100)
-    points = points.assign(x=across(points["distance"]), y=up(errors)).sort_values("x")
-    shown = {method: method_name(method) for method in styles if method in set(points["method"])}
-    legends = [method_entries(shown, styles)]
-    figure, [axes] = new_sheet(
-        tiles(1, 1), title=title, notes=notes, legends=legends, panel=(5, 3.6)
-    )
-    paths = [rows[["x", "y"]].to_numpy() for _, rows in points.groupby("rep")]
-    axes.add_collection(LineCollection(paths, color=MUTED, linewidth=0.4, alpha=0.3))
-    for method, rows in points.groupby("method"):
-        look: dict[str, Any] = marker(styles[method]) | {"alpha": 0.75}
-        axes.plot(rows["x"], rows["y"], **look)
-    across.apply(axes, "x")
-    up.apply(axes, "y")
-    axes.set(xlabel="Energy distance (log scale)", ylabel="Absolute error (log scale)")
+    points = points.assign(error=points["error"].abs(), joined=False).sort_values("distance")
+    names, floor = scenarios.names, points["error"].median() / 100
+    x = log_axis("distance", "Energy distance (log scale)", points["distance"])
+    y = log_axis("error", "Absolute error (log scale)", points["error"], floor=floor)
+    styles = names.method_styles(scenarios.run.tables["points"]["method"])
+    labels = {method: names.method(method) for method in names.method_order(points["method"])}
+    hue = Hue("method", styles, labels)
+    figure = draw_chart(points, x=x, y=y, panels=tiles(1, 1), hue=hue, title=title, notes=notes)
+    paths = [np.column_stack([x.of(rows), y.of(rows)]) for _, rows in points.groupby("rep")]
+    figure.axes[0].add_collection(LineCollection(paths, color=MUTED, linewidth=0.4, alpha=0.3))
     return figure

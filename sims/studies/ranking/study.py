@@ -11,8 +11,8 @@ from ....methods.balance.imbalance import imbalance
 from ....methods.contract import is_weighting
 from ....methods.estimators.weighted import weighted_estimate
 from ....methods.geometry.scaling import SCALINGS
-from ...plotting.grid import detailed_rows
 from ...study import Exhibit, NamedMethod, Replicate, RunTables, ScenarioRows
+from ..figure_sets import detailed_rows
 from .summary import LARGEST, summarize_scenario
 
 

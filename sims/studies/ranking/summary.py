@@ -6,7 +6,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from ...measures import as_columns, rate_and_error
+from ...results.measures import as_columns, rate_of
 from ...study import ScenarioRows
 
 # Single data sets are drawn where these keys are largest, and at most so many.
@@ -29,11 +29,11 @@ def summarize_scenario(
             table.loc[complete, lineup].rank(axis=1, method="first").to_numpy()
             for table in (distances, errors)
         )
-        agreement = as_columns({"agreement": rate_and_error(by_error[by_distance == 1] == 1)})
+        agreement = as_columns({"agreement": rate_of(by_error[by_distance == 1] == 1)})
         counts = {"reps": int(complete.sum()), "failed": int((~complete).sum())}
         summary.append({"lineup": name, **counts, **agreement})
         for first, second in product(range(1, len(lineup) + 1), repeat=2):
-            share = rate_and_error(by_error[by_distance == first] == second)
+            share = rate_of(by_error[by_distance == first] == second)
             places = {"lineup": name, "distance_rank": first, "error_rank": second}
             ranks.append(places | as_columns({"share": share}))
     drawn = rows[np.isin(rows["rep"], distances.index[:MOST_LINES])]

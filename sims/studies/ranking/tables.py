@@ -2,18 +2,17 @@
 
 from collections.abc import Iterator
 
-from ...plotting.designs import with_shown_designs
-from ...plotting.grid import (
-    title_of,
-    varying,
-)
-from ...report.tables import fold_errors
+from ...plotting.grid import varying
 from ...study import RunTables, TableExhibit
+from ...tables.cells import fold_errors
+from ..figure_sets import FigureSet
 
 
 def tables_of(run: RunTables) -> Iterator[TableExhibit]:
-    summary, keys = with_shown_designs(run.tables["summary"], run), run.scenario_keys
-    shown = fold_errors(summary)[[*varying(summary, keys), "lineup", "reps", "failed", "agreement"]]
+    scenarios = FigureSet(run, {})
+    summary = scenarios.table("summary")
+    keys = [*varying(summary, run.scenario_keys), "lineup"]
     subject = "How often the least energy distance goes with the least absolute error"
-    caption = f"{title_of(subject, summary, keys)}. Monte Carlo SEs are in brackets."
-    yield TableExhibit("agreement", shown, caption)
+    caption = f"{scenarios.title(subject, summary)}. Monte Carlo SEs are in brackets."
+    shown = fold_errors(summary)[[*keys, "reps", "failed", "agreement"]]
+    yield TableExhibit("agreement", shown, caption, len(keys))

@@ -6,11 +6,8 @@ from typing import Any
 import pandas as pd
 
 from ....methods.balance.feasibility import feasible_scale
-from ...measures import as_columns, mean_and_error, rate_and_error
-from ...plotting.grid import (
-    varying,
-    with_text_keys,
-)
+from ...plotting.grid import varying, with_text_keys
+from ...results.measures import as_columns, mean_of, rate_of, with_truth_error
 from ...study import RunTables, ScenarioRows
 
 DRAWN_REPS = 4
@@ -24,13 +21,13 @@ def summarize_scenario(scenario: ScenarioRows) -> dict[str, pd.DataFrame]:
     rows["effect"] = [truths[float(scale)].difference for scale in rows["scale"]]
     summary = [
         {"method": method, "scale": scale, "truth": truths[float(scale)].mean}
-        | _measures(own, truths[float(scale)].mcse)
+        | _measures(group, truths[float(scale)].mcse)
         | {"outside_support": truths[float(scale)].outside_support}
-        for (method, scale), own in rows.groupby(["method", "scale"], sort=False)
+        for (method, scale), group in rows.groupby(["method", "scale"], sort=False)
     ]
     feasible = [
-        {"method": method, "rep": rep} | _within_and_beyond(own)
-        for (method, rep), own in rows.groupby(["method", "rep"], sort=False)
+        {"method": method, "rep": rep} | _within_and_beyond(group)
+        for (method, rep), group in rows.groupby(["method", "rep"], sort=False)
     ]
     drawn = rows["rep"].isin(sorted(set(rows["rep"]))[:DRAWN_REPS])
     return {
@@ -50,11 +47,10 @@ def naming_keys(run: RunTables) -> list[str]:
 def _measures(rows: pd.DataFrame, truth_mcse: float) -> dict[str, float]:
     done = rows[rows["status"] == "ok"]
     errors = done["error"].to_numpy(float)
-    bias, bias_mcse = mean_and_error(errors)
     measures = {
-        "rejection": rate_and_error(done["rejected"].to_numpy(bool)),
-        "bias": (bias, math.hypot(bias_mcse, truth_mcse)),
-        "absolute_error": mean_and_error(abs(errors)),
+        "rejection": rate_of(done["rejected"].to_numpy(bool)),
+        "bias": with_truth_error(mean_of(errors), truth_mcse),
+        "absolute_error": mean_of(abs(errors)),
     }
     return {"reps": len(done), "failed": len(rows) - len(done), **as_columns(measures)}
 

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterator
 
-from ...plotting.designs import with_shown_designs
 from ...study import RunTables, TableExhibit
+from ..figure_sets import with_shown_designs
 from .summary import naming_keys
 
 
@@ -21,4 +21,9 @@ def tables_of(run: RunTables) -> Iterator[TableExhibit]:
         }
     )
     caption = "Mean absolute error and true effect, within the feasible scale and beyond it."
-    yield TableExhibit("feasible_scales", with_shown_designs(shown.reset_index(), run), caption)
+    yield TableExhibit(
+        "feasible_scales",
+        with_shown_designs(shown.reset_index(), run),
+        caption,
+        shown.index.nlevels,
+    )

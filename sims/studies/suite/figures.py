@@ -10,13 +10,14 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
-from ...plotting.grid import cells_of, describe_cell, file_stem, select, tiles, varying
-from ...plotting.sheet import label_text, new_sheet, text_inches
-from ...plotting.style import INK, MUTED, plain
-from ...report.tables import MISSING
+from ...plotting.canvas import new_canvas, text_inches
+from ...plotting.grid import cells_of, select, tiles, varying
+from ...plotting.style import INK, MUTED, label_text, plain
+from ...results.vocabulary import ESTIMANDS
 from ...study import FigureExhibit, RunTables
-from ..estimation.estimands import IN_WORDS
-from ..estimation.summary import estimand_of
+from ...tables.cells import MISSING
+from ..estimation.arms import estimand_of
+from ..figure_sets import FigureSet
 from .league import league_keys
 from .tables import (
     NO_OVERLAP,
@@ -71,14 +72,14 @@ _MEASURES = (
 def figures_of(run: RunTables) -> Iterator[FigureExhibit]:
     league, designs = labelled_tables(run)
     keys = league_keys(run.scenario_keys)
-    estimand = IN_WORDS[estimand_of(run.tables["summary"])]
+    estimand = ESTIMANDS[estimand_of(run.tables["summary"])]
     for cell in cells_of(league, keys):
-        own = select(league, cell)
-        title = f"Who wins where: {estimand}, against {baseline_of(own)}, {describe_cell(cell)}"
-        stem = file_stem({key: cell[key] for key in varying(league, keys)})
+        rows = select(league, cell)
+        files = FigureSet(run, {key: cell[key] for key in varying(league, keys)})
+        title = f"Who wins where: {estimand}, against {baseline_of(rows)}, {files.names.cell(cell)}"
         yield FigureExhibit(
-            f"{stem}_methods_by_designs".lstrip("_"),
-            _figure(own, select(designs, cell), title),
+            f"{files.stem}_methods_by_designs".lstrip("_"),
+            _figure(rows, select(designs, cell), title),
             f"{title}. Methods are in the league's order. designs.csv has the Monte Carlo SEs.",
         )
 
@@ -100,19 +101,17 @@ def _figure(league: pd.DataFrame, designs: pd.DataFrame, title: str) -> Figure:
     column_labels = [label_text(name) for name in methods]
     slanted = text_inches(column_labels, _LABEL_SIZE)
     rise = slanted * np.sin(np.radians(_TILT))
-    figure, panels = new_sheet(
+    figure, panels = new_canvas(
         tiles(len(_MEASURES), len(_MEASURES)),
         title=title,
         notes=_notes(league, designs),
-        panel=(_CELL[0] * len(methods), _CELL[1] * len(row_labels) + rise),
+        panel=(_CELL[0] * len(methods), _CELL[1] * len(row_labels)),
+        below=max(rise - 0.35, 0),
         left=max(text_inches(row_labels, _LABEL_SIZE), 0.8 * slanted) + 0.2,
         gap=(0.25, 0),
         panel_titles=[plain(measure.title) for measure in _MEASURES],
     )
     for axes, measure in zip(panels, _MEASURES, strict=True):
-        # The sheet leaves room below a panel for an axis label, but not for slanted names.
-        box, lift = axes.get_position(), max(rise - 0.35, 0) / figure.get_figheight()
-        axes.set_position((box.x0, box.y0 + lift, box.width, box.height - lift))
         _draw_cells(axes, cells, measure)
         for line in set(breaks):
             axes.axhline(line - 0.5, color=MUTED, linewidth=0.6)

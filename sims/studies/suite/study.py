@@ -6,19 +6,22 @@ from typing import Any, ClassVar, Self
 
 import pandas as pd
 
-from ....dgp import published
-from ....dgp.errors import InputError, NotApplicable, require_choice, suggestion
+from ....dgp.errors import InputError, require_choice, suggestion
 from ....methods.contract import NO_INTERVAL, estimators_of, intervals_of
+from ...results.summary import summary_of
+from ...results.vocabulary import ESTIMANDS
 from ...store.records import Request
 from ...study import Exhibit, NamedMethod, Replicate, RunTables, ScenarioRows
-from ..estimation.estimands import ESTIMANDS
+from ..estimation.estimands import estimates_of
 from ..estimation.replicate import estimate_row
 from ..estimation.study import fits_of
-from .league import compare, names_of
-from .summary import LOSSES, summarize_scenario
+from ..estimation.summary import OUTPUT
+from .league import ENTRANT, FLAGS, league_tables, names_of
 
 # Settings that list methods, each named after the estimator or interval that it gives them.
 _CHOICES = ("augmented", "bootstrap")
+# Every estimate is kept under this name until the league has been made.
+_ESTIMATES = "estimates"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -67,8 +70,8 @@ class Suite:
         estimators = estimators_of(method.method)
         estimator = chosen("augmented", estimators, estimators[0])
         intervals = intervals_of(method.method, estimator)
-        own = "influence" if "influence" in intervals else NO_INTERVAL
-        return [{"estimator": estimator, "interval": chosen("bootstrap", intervals, own)}]
+        usual = "influence" if "influence" in intervals else NO_INTERVAL
+        return [{"estimator": estimator, "interval": chosen("bootstrap", intervals, usual)}]
 
     def fits(self, outputs: list[dict[str, Any]], resamples: int) -> int:
         return fits_of(outputs, resamples)
@@ -76,27 +79,42 @@ class Suite:
     def compute(
         self, replicate: Replicate, method: NamedMethod, output: dict[str, Any]
     ) -> dict[str, Any]:
-        try:
-            row = estimate_row(replicate, method, output, self.estimand)
-        except NotApplicable:
-            # A method without an SE keeps its estimate. One that declines the data does so again.
-            row = estimate_row(replicate, method, output | {"interval": NO_INTERVAL}, self.estimand)
+        row = estimate_row(replicate, method, output, self.estimand)
         return row | {
             "has_overlap": bool(getattr(replicate.process, "has_overlap", True)),
-            "published": type(replicate.process).__module__ == published.__name__,
+            "published": bool(getattr(replicate.process, "published", False)),
         }
 
+    def estimates(self, scenario: ScenarioRows) -> pd.DataFrame:
+        """A method that offers no standard error has no interval, which is not a failed one."""
+        rows = estimates_of(scenario, self.estimand)
+        entrants = [rows[key] for key in ENTRANT]
+        offered = (rows["lower"].notna() | (rows["interval_failure"] != "")).groupby(entrants)
+        answered = (rows["status"] == "ok").groupby(entrants)
+        has_none = answered.transform("any") & ~offered.transform("any")
+        return rows.assign(interval=rows["interval"].mask(has_none, NO_INTERVAL))
+
     def summarize(self, scenario: ScenarioRows) -> dict[str, pd.DataFrame]:
-        return summarize_scenario(scenario, self.estimand)
+        stored, estimates = scenario.rows, self.estimates(scenario)
+        flags = {
+            flag: bool(stored[flag].dropna().all() if flag in stored else flag == "has_overlap")
+            for flag in FLAGS
+        }
+        entries = estimates.assign(
+            **flags,
+            interval=stored["interval"],
+            interval_failed=estimates["interval_failure"] != "",
+        )
+        return {"summary": summary_of(estimates, OUTPUT).assign(**flags), _ESTIMATES: entries}
 
     def condense(
         self, tables: dict[str, pd.DataFrame], keys: Sequence[str]
     ) -> dict[str, pd.DataFrame]:
         """Only the whole run says which method is the baseline, so methods are compared here."""
-        if LOSSES not in tables:
+        if _ESTIMATES not in tables:
             return tables
-        kept = {name: table for name, table in tables.items() if name != LOSSES}
-        return kept | compare(tables[LOSSES], keys, self.baseline)
+        kept = {name: table for name, table in tables.items() if name != _ESTIMATES}
+        return kept | league_tables(tables[_ESTIMATES], keys, self.baseline)
 
     def present(self, run: RunTables) -> Iterator[Exhibit]:
         from .figures import figures_of
@@ -107,7 +125,7 @@ class Suite:
 
 
 def _require_among(key: str, name: str, labels: Sequence[str]) -> None:
-    known = list(dict.fromkeys(own for label in labels for own in names_of(label)))
+    known = list(dict.fromkeys(alias for label in labels for alias in names_of(label)))
     if name not in known:
         raise InputError(
             f"{key} must be among the run's methods ({', '.join(known)}); got {name!r}."

@@ -5,11 +5,12 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
-from ...plotting.grid import describe_key, varying, with_text_keys
-from ...report.tables import MISSING
+from ...plotting.grid import varying, with_text_keys
+from ...plotting.names import key_in_words
+from ...results.vocabulary import ESTIMANDS, span
 from ...study import RunTables, TableExhibit
-from ..estimation.estimands import IN_WORDS
-from ..estimation.summary import estimand_of
+from ...tables.cells import MISSING
+from ..estimation.arms import estimand_of
 from .league import ENTRANT, MOST_LOST, league_keys, variants_of
 
 PARTIAL = "\N{DAGGER}"
@@ -24,9 +25,9 @@ _ROUNDING = 1e-9
 def tables_of(run: RunTables) -> Iterator[TableExhibit]:
     league, designs = labelled_tables(run)
     apart = varying(league, league_keys(run.scenario_keys))
-    estimand = IN_WORDS[estimand_of(run.tables["summary"])]
+    estimand = ESTIMANDS[estimand_of(run.tables["summary"])]
     sentences = [_league_caption(league, estimand, apart), *_league_notes(league, designs, apart)]
-    yield TableExhibit("league", _league_table(league, apart), " ".join(sentences))
+    yield TableExhibit("league", _league_table(league, apart), " ".join(sentences), len(apart) + 1)
     shown = {
         "design": designs["design_label"],
         "method": designs["label"].str.removesuffix(f" {PARTIAL}"),
@@ -41,7 +42,7 @@ def tables_of(run: RunTables) -> Iterator[TableExhibit]:
         "(the pairs). Monte Carlo SEs are in brackets."
     )
     marked = f" {NO_OVERLAP} No overlap." * (not designs["has_overlap"].all())
-    yield TableExhibit("designs", designs[apart].assign(**shown), caption + marked)
+    yield TableExhibit("designs", designs[apart].assign(**shown), caption + marked, len(apart) + 2)
 
 
 def labelled_tables(run: RunTables) -> tuple[pd.DataFrame, pd.DataFrame]:
@@ -55,10 +56,10 @@ def labelled_tables(run: RunTables) -> tuple[pd.DataFrame, pd.DataFrame]:
         method + f" ({variant})" * bool(variant) + f" {PARTIAL}" * unranked
         for method, variant, unranked in zip(league["method"], variants, partial, strict=True)
     ]
-    own_keys = [key for key in keys if key not in ("dgp", *apart)]
-    swept = {name: varying(rows, own_keys) for name, rows in designs.groupby("dgp")}
+    settings = [key for key in keys if key not in ("dgp", *apart)]
+    swept = {name: varying(rows, settings) for name, rows in designs.groupby("dgp")}
     designs["design_label"] = [
-        ", ".join([row["dgp"], *(describe_key(key, row[key]) for key in swept[row["dgp"]])])
+        ", ".join([row["dgp"], *(key_in_words(key, row[key]) for key in swept[row["dgp"]])])
         + f" {NO_OVERLAP}" * (not row["has_overlap"])
         for row in designs.to_dict("records")
     ]
@@ -100,8 +101,8 @@ def _league_table(league: pd.DataFrame, apart: Sequence[str]) -> pd.DataFrame:
         "seconds per fit": league["seconds"].map(_seconds),
     }
     if _published_apart(league):
-        shown["published RMSE"] = _with_errors(league, "published_rmse_ratio")
-        shown["published score"] = _with_errors(league, "published_score_ratio")
+        shown["RMSE ratio, others' designs"] = _with_errors(league, "published_rmse_ratio")
+        shown["score ratio, others' designs"] = _with_errors(league, "published_score_ratio")
     return league[list(apart)].assign(**shown)
 
 
@@ -140,7 +141,7 @@ def _league_notes(
     compared = designs.groupby([*apart, "design_label"])["rmse_ratio"].transform("count") > 0
     left_out = designs[designs["has_overlap"] & ~compared].to_dict("records")
     places = [
-        " at ".join([row["design_label"], *(describe_key(key, row[key]) for key in apart)])
+        " at ".join([row["design_label"], *(key_in_words(key, row[key]) for key in apart)])
         for row in left_out
     ]
     if names := _listed(pd.Series(places)):
@@ -175,8 +176,7 @@ def replications_note(designs: pd.DataFrame) -> str:
 
 
 def _span(counts: pd.Series) -> str:
-    fewest, most = counts.min(), counts.max()
-    return f"{most:,}" if fewest == most else f"{fewest:,} to {most:,}"
+    return span(counts.min(), counts.max())
 
 
 def _listed(names: pd.Series) -> str:

@@ -2,8 +2,8 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
+from mtpbench.sims.plotting.canvas import panel_title
 from mtpbench.sims.plotting.grid import Panel
-from mtpbench.sims.plotting.sheet import panel_title
 from mtpbench.sims.report.exhibits import save_exhibits
 from mtpbench.sims.study import FigureExhibit
 

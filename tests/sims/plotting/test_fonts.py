@@ -4,7 +4,7 @@ import pytest
 from matplotlib.figure import Figure
 
 from mtpbench.sims.plotting import fonts
-from mtpbench.sims.plotting.sheet import text_inches
+from mtpbench.sims.plotting.canvas import text_inches
 from mtpbench.sims.plotting.style import to_pdf, to_png
 
 # Matplotlib ships a font with the first, which its default font lacks. No font has the second.

@@ -13,7 +13,7 @@ from mtpbench.methods.contract import as_method
 from mtpbench.methods.inference.fits import Fits, FitSettings
 from mtpbench.methods.learners import LinearModel, LogisticModel, OutcomeModel
 from mtpbench.methods.seeds import Seeds
-from mtpbench.sims.measures import interval_score
+from mtpbench.sims.results.measures import interval_score
 from mtpbench.sims.studies.estimation import Estimation
 from mtpbench.sims.study import NamedMethod, Replicate, ScenarioRows
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pandas as pd
 
-from mtpbench.sims.studies.estimation.figures.performance import bias_chart
+from mtpbench.sims.studies.estimation.arms import best_bias
 from mtpbench.sims.studies.paper_methods import split_methods
 from mtpbench.sims.studies.ranking.summary import _lineups
 
@@ -19,9 +19,8 @@ def test_the_bias_figure_takes_the_paired_bias_where_there_is_one():
     common = {"estimator": "weighted", "design": "overlap", "reps": 50, "failed": 0}
     rows = pd.DataFrame({"method": ["a", "b"], "bias": -3.0, "bias_mcse": 2.0, **common})
     paired = rows.assign(paired_bias=[-1.0, np.nan], paired_bias_mcse=[0.1, np.nan])
-    points = bias_chart(paired, ["design"]).points
-    assert (list(points["value"]), list(points["hollow"])) == ([1, 3], [False, True])
-    assert list(bias_chart(rows, ["design"]).points["value"]) == [3, 3]
+    assert [list(column) for column in best_bias(paired)] == [[-1, -3], [0.1, 2]]
+    assert list(best_bias(rows)[0]) == [-3, -3]
 
 
 def test_a_lineup_departs_from_the_first_in_one_place():

@@ -45,7 +45,8 @@ def test_the_default_plan():
     plan = plan_run("study=suite", "dgp=wu", "treatment=discrete,continuous")
     [record] = plan.records
     assert [request.method for request in record.requests] == [
-        *("adaptive", "regression", "ebw_structured", "ebw_penalized", "tmle_glm", "tmle_stack")
+        *("adaptive", "regression", "ebw_structured", "ebw_penalized", "tmle_glm", "tmle_stack"),
+        "efficient",
     ]
     as_analyzed = shipped_method("ebw_penalized").unit_free()
     assert plan.settings["method ebw_penalized"]["scaling"] == as_analyzed.scaling
@@ -111,6 +112,6 @@ def test_a_finished_suite_takes_a_users_methods_and_process(command):
         assert note in " ".join(said.split())
     assert Path("out/figures/methods_by_designs.png").exists()
     page = Path("out/report.html").read_text()
-    assert "<dt>regression</dt><dd>Least squares" in page
-    assert "<dt>Interval score</dt>" in page
-    assert "<dt>Augmented estimator</dt>" not in page
+    assert "Linear regression (least squares" in page
+    assert "interval score (an interval" in page
+    assert "The augmented estimator" not in page

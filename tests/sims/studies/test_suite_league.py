@@ -4,18 +4,18 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mtpbench.sims.studies.suite.league import compare
+from mtpbench.sims.studies.suite.league import league_tables
 
 KEYS = ["dgp", "n"]
 
 
-def losses_of(errors, **columns):
+def estimates_of(errors, **columns):
     """`errors[design][method]` has an error per replication, NaN for a failure."""
     return pd.concat(
-        pd.DataFrame({"rep": range(len(error)), "squared_error": np.square(error)})
+        pd.DataFrame({"rep": range(len(error)), "estimate": error, "truth": 0})
         .assign(dgp=design, n=100, method=method, estimator="custom", interval="influence")
-        .assign(interval_score=1 + np.abs(error), failed=np.isnan(error), declined=False)
-        .assign(covered=np.where(np.isnan(error), np.nan, np.abs(error) < 1))
+        .assign(lower=error - 1, upper=error + 1, status=np.where(np.isnan(error), "failed", "ok"))
+        .assign(interval_failed=False, interval_seconds=0.0)
         .assign(has_overlap=design != "apart", published=design in "ab", level=0.95, seconds=1.0)
         .assign(**columns)
         for design, by_method in errors.items()
@@ -24,7 +24,7 @@ def losses_of(errors, **columns):
 
 
 def league_of(errors, baseline=None):
-    return compare(losses_of(errors), KEYS, baseline)["league"].set_index("method")
+    return league_tables(estimates_of(errors), KEYS, baseline)["league"].set_index("method")
 
 
 def test_averages_are_geometric_and_leave_out_a_design_without_overlap():
@@ -36,14 +36,15 @@ def test_averages_are_geometric_and_leave_out_a_design_without_overlap():
     assert mine[["designs", "published_designs", "rank"]].tolist() == [3, 2, 2]
     assert mine[["rmse_ratio", "published_rmse_ratio"]].tolist() == pytest.approx([2, 4])
     assert mine["rmse_ratio_mcse"] == pytest.approx(0, abs=1e-12)
-    assert mine["score_ratio"] == pytest.approx((2.2 * 5.8 * 1.3) ** (1 / 3) / 1.6)
+    # Each score is 2, plus 40 times the mean miss: 0.4, 3.8 and 0 for mine, and 0.05 for the rival.
+    assert mine["score_ratio"] == pytest.approx((18 * 154 * 2) ** (1 / 3) / 4)
     assert mine[["coverage", "worst_coverage"]].tolist() == pytest.approx([0.5, 0])
 
 
 def test_a_ratio_uses_the_data_sets_on_which_both_answered():
     mine, lmtp = np.random.default_rng(0).normal(size=(2, 40))
     mine[3], lmtp[[5, 6]] = np.nan, np.nan
-    tables = compare(losses_of({"a": {"mine": mine, "lmtp": lmtp[:20]}}), KEYS, None)
+    tables = league_tables(estimates_of({"a": {"mine": mine, "lmtp": lmtp[:20]}}), KEYS, None)
     found = tables["designs"].set_index("method").loc["mine"]
     pairs = np.delete(np.square([mine[:20], lmtp[:20]]), [3, 5, 6], axis=1)
     ratio, slope = np.sqrt(pairs[0].sum() / pairs[1].sum()), [0.5, -0.5] / pairs.mean(axis=1)
@@ -97,6 +98,6 @@ def test_the_baseline(methods, asked, expected):
 
 def test_sample_sizes_have_a_league_each():
     error = np.array([1.0, 2, 4])
-    losses = [losses_of({"a": {"regression": error, "mine": error / n}}, n=n) for n in (10, 20)]
-    league = compare(pd.concat(losses), KEYS, None)["league"].query("method == 'mine'")
+    losses = [estimates_of({"a": {"regression": error, "mine": error / n}}, n=n) for n in (10, 20)]
+    league = league_tables(pd.concat(losses), KEYS, None)["league"].query("method == 'mine'")
     assert league.set_index("n")["rmse_ratio"].to_dict() == pytest.approx({10: 0.1, 20: 0.05})

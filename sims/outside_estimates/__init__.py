@@ -1,1 +1,0 @@
-"""Performance measures for estimates that another tool made."""

@@ -1,0 +1,1 @@
+"""Estimates that another tool made."""

@@ -1,0 +1,189 @@
+"""One row for each cell of a table or point of a figure. Nothing is pooled unless that is asked."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import pandas as pd
+
+from ...dgp.errors import InputError
+from ...methods.contract import NO_INTERVAL
+from .measures import as_columns, average_of
+from .problems import PROBLEMS
+from .source import NOT_SET, Source, level_text, levels_of, names_in, require_name
+from .summary import COUNTS, cells_in, groups_of, identity, measures_of
+from .vocabulary import ESTIMANDS, listed, span, term
+
+Average = bool | str | Sequence[str]
+
+_SUMMED = ("reps", "failed", "skipped", "interval_reps", "intervals_failed", *COUNTS)
+
+
+@dataclass(frozen=True)
+class Shown:
+    """`points` has the factors and measures that were asked for, made from the summary's `rows`."""
+
+    source: Source
+    points: pd.DataFrame
+    rows: pd.DataFrame
+    measures: Sequence[str]
+    averaged: Sequence[str] = ()
+
+    @property
+    def level(self) -> float | None:
+        """The nominal level of the intervals, if they share one."""
+        levels = self.rows["level"].dropna().unique() if "level" in self.rows else []
+        return float(levels[0]) if len(levels) == 1 else None
+
+    def title(self, subject: str) -> str:
+        """The subject, the estimand, and the factors that are the same throughout."""
+        rows, factors = self.rows, [name for name in self.source.factors if name in self.rows]
+        estimand = ESTIMANDS.get(rows["estimand"].iloc[0], "") if "estimand" in rows else ""
+        fixed = {
+            factor: level_text(rows[factor].iloc[0])
+            for factor in factors
+            if rows[factor].nunique(dropna=False) == 1 and factor not in ("label", *self.points)
+        }
+        if not any(term(name).of_intervals for name in self.measures):
+            fixed.pop("interval", None)
+        cell = {k: v for k, v in fixed.items() if v != NOT_SET and (k, v) not in _UNREMARKABLE}
+        words = self.source.names.cell(cell)
+        return subject + f" for {estimand}" * bool(estimand) + f": {words}" * bool(words) + "."
+
+    def notes(self) -> list[str]:
+        """What a reader must know of the numbers."""
+        rows, source, notes = self.rows, self.source, []
+        of_intervals = any(term(name).of_intervals for name in self.measures)
+        tried = rows["reps"] + rows["failed"]
+        each = " per scenario" * bool(self.averaged)
+        notes.append(f"Replications{each}: {span(tried.min(), tried.max())}.")
+        if of_intervals and self.level:
+            notes.append(f"Intervals are nominally {100 * self.level:g}%.")
+        if "power" in self.measures:
+            notes.append(f"Power is the share of them that exclude {source.null_value:g}.")
+        if self.averaged:
+            notes.append(f"Each value is the mean over {listed(list(self.averaged))}.")
+            if (counts := self.points["scenarios"]).nunique() > 1:
+                notes.append(
+                    f"They rest on different scenarios, {span(counts.min(), counts.max())}."
+                )
+            if not source.has_estimates:
+                notes.append("The Monte Carlo SEs are upper bounds.")
+        for column, what in (("failed", "fits"), ("intervals_failed", "intervals"))[
+            : 1 + of_intervals
+        ]:
+            if column in rows and rows[column].any():
+                notes.append(
+                    f"Failed {what}, which are left out: {self._by_method(column, tried)}."
+                )
+        problems = source.run.tables.get(PROBLEMS) if source.run else None
+        if problems is not None and (problems["kind"] == "missing").any():
+            notes.append("The run is not finished.")
+        return notes
+
+    def _by_method(self, column: str, tried: pd.Series) -> str:
+        methods = self.rows.get("label", pd.Series("", self.rows.index))
+        counts = pd.DataFrame({"lost": self.rows[column], "tried": tried}).groupby(methods).sum()
+        return "; ".join(
+            f"{self.source.names.method(label)} {lost:,} of {total:,}".strip()
+            for label, lost, total in counts[counts["lost"] > 0].itertuples()
+        )
+
+
+_UNREMARKABLE = (("estimator", "custom"), ("estimator", "adaptive"), ("estimator", "regression"))
+
+
+def shown(
+    source: Source, by: Sequence[str], measures: Sequence[str], average: Average = False
+) -> Shown:
+    """The measures, once for each combination of the factors `by`."""
+    for factor in by:
+        require_name("factor", factor, source.factors)
+    if len(set(by)) < len(by):
+        raise InputError(f"A factor can have one place, and {max(by, key=by.count)} has two.")
+    rows, others = rows_to_show(source, by, measures)
+    averaged = left_over(rows, by, others)
+    if average is True:
+        _refuse_pooling(
+            rows, left_over(rows, by, [f for f in others if f in source.method_factors]), average
+        )
+    else:
+        for factor in (allowed := names_in(average or None)):
+            require_name("factor", factor, source.factors)
+        _refuse_pooling(rows, left_over(rows, [*by, *allowed], others), average)
+    columns = [column for name in measures for column in (name, f"{name}_mcse") if column in rows]
+    points = _averaged(source, rows, by, measures) if averaged else rows[[*by, *columns]]
+    return Shown(source, points.reset_index(drop=True), rows, measures, averaged)
+
+
+def rows_to_show(
+    source: Source, by: Sequence[str], measures: Sequence[str]
+) -> tuple[pd.DataFrame, list[str]]:
+    """The summary's rows, and the factors besides `by` that tell them apart.
+
+    An estimate is repeated beside each of its intervals, so for some measures one row will do.
+    """
+    rows, others = source.summary, [factor for factor in source.factors if factor not in by]
+    if rows.empty:
+        raise InputError("There are no results to show: no method has finished a replication.")
+    for name in measures:
+        require_name("measure", name, source.measures)
+    if "interval" not in others or "interval" not in source.method_factors:
+        return rows, others
+    others.remove("interval")
+    fullest = rows.sort_values("reps", ascending=False, kind="stable")
+    if not any(term(name).of_intervals for name in measures):
+        return fullest.drop_duplicates([*by, *others]).sort_index(), others
+    has_interval = rows["interval"] != NO_INTERVAL
+    same_estimates = has_interval.groupby([rows[f] for f in (*by, *others)], dropna=False)
+    return rows[has_interval | ~same_estimates.transform("any")], [*others, "interval"]
+
+
+def left_over(rows: pd.DataFrame, by: Sequence[str], others: Iterable[str]) -> list[str]:
+    """As few of `others` as tell apart the rows that share the factors `by`."""
+
+    def groups(factors: list[str]) -> int:
+        return len(rows[factors].drop_duplicates()) if factors else 1
+
+    needed: list[str] = []
+    for factor in others:
+        if groups([*by, *needed, factor]) > groups([*by, *needed]):
+            needed.append(factor)
+    return needed
+
+
+def _refuse_pooling(rows: pd.DataFrame, factors: Sequence[str], average: Average) -> None:
+    if not factors:
+        return
+    values = [f"{factor} ({', '.join(levels_of(rows[factor])[:8])})" for factor in factors]
+    example = f"{factors[0]}={levels_of(rows[factors[0]])[0]}"
+    how = "name it in `average`" if average else "ask for the `average`"
+    raise InputError(
+        f"One number would cover several values of {listed(values)}. Give each factor a place, "
+        f"choose one value with `where`, as in {example}, or {how}."
+    )
+
+
+def _averaged(
+    source: Source, rows: pd.DataFrame, by: Sequence[str], measures: Sequence[str]
+) -> pd.DataFrame:
+    """Without estimates to pair, the mean of the SEs is the most that the SE of the mean can be."""
+    measured = {}
+    if source.has_estimates:
+        cells = cells_in(source.replicates(), source.factors)
+        measured = {
+            identity(cell.keys): measures_of(cell.fits, source.null_value) for cell in cells
+        }
+    points = []
+    for keys, positions in groups_of(rows, by):
+        group = rows.iloc[positions]
+        parts = [measured.get(identity(cell), {}) for cell, _ in groups_of(group, source.factors)]
+        point = keys | {"scenarios": len(group)}
+        for name in measures:
+            if name in parts[0]:
+                point |= as_columns({name: average_of([part[name] for part in parts])})
+            elif name in _SUMMED:
+                point[name] = group[name].sum()
+            else:
+                point |= group.filter([name, f"{name}_mcse"]).mean(skipna=False).to_dict()
+        points.append(point)
+    return pd.DataFrame(points).astype(rows.dtypes[list(by)].to_dict())

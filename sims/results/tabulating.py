@@ -1,0 +1,97 @@
+"""Measures laid out in rows and columns."""
+
+from collections.abc import Sequence
+
+import pandas as pd
+
+from ...dgp.errors import InputError
+from ..plotting.names import Names, capitalized, key_in_words
+from ..tables.cells import MISSING, format_cell, with_errors
+from ..tables.table import Table
+from .pooling import Average, left_over, rows_to_show, shown
+from .source import NOT_SET, Source, as_text
+from .vocabulary import in_sentence, listed, term
+
+MEASURE = "measure"
+_USUAL = ("bias", "empirical_se", "coverage")
+BRACKETS = "Monte Carlo SEs are in brackets."
+
+
+def usual_measures(source: Source) -> list[str]:
+    known = [name for name in source.measures if source.summary[name].notna().any()]
+    return [name for name in _USUAL if name in known] if "empirical_se" in known else known[:1]
+
+
+def measures_table(
+    source: Source, rows: list[str] | None, columns: list[str], show: list[str], average: Average
+) -> Table:
+    """Without `rows`, every factor that is left over gets a place there."""
+    show = list(dict.fromkeys(show or usual_measures(source)))
+    if rows is None:
+        placed = [name for name in columns if name in source.factors]
+        summary, others = rows_to_show(source, placed, show)
+        unplaced = [f for f in others if not (average is True and f in source.scenario_factors)]
+        rows = left_over(summary, placed, unplaced)
+    view = shown(source, [name for name in (*rows, *columns) if name != MEASURE], show, average)
+    subject = listed([term(show[0]).heading, *(in_sentence(term(m).heading) for m in show[1:])])
+    has_errors = any(f"{name}_mcse" in view.points for name in show)
+    caption = " ".join([view.title(subject), *[BRACKETS] * has_errors, *view.notes()])
+    return laid_out(view.points, rows, columns, show, source.names, caption)
+
+
+def laid_out(
+    points: pd.DataFrame,
+    rows: Sequence[str],
+    columns: Sequence[str],
+    measures: Sequence[str],
+    names: Names,
+    caption: str,
+) -> Table:
+    """Unless `measure` is among the factors, the measures go across if nothing else does."""
+    if [*rows, *columns].count(MEASURE) > 1:
+        raise InputError("A factor can have one place, and measure has two.")
+    if MEASURE not in (*rows, *columns) and not columns:
+        columns = [MEASURE]
+    elif MEASURE not in (*rows, *columns) and (len(measures) > 1 or not rows):
+        rows = [MEASURE, *rows]
+    factors = [name for name in (*rows, *columns) if name != MEASURE]
+    keys = as_text(points[factors], factors)
+    cells = pd.concat(keys.assign(**{MEASURE: m, "_text": _texts(points, m)}) for m in measures)
+    cells[MEASURE] = pd.Categorical(cells[MEASURE], measures)
+
+    def words(factor: str, level: str, *, alone: bool = False) -> str:
+        if factor == MEASURE:
+            return term(level).heading
+        if level == NOT_SET and not alone:
+            return MISSING
+        text = names.level(factor, level)
+        text = key_in_words(factor, text) if alone else text
+        return capitalized(text) if text != level and not alone else text
+
+    stubs, heads = (_levels(cells, side) for side in (rows, columns))
+    texts = dict(zip(map(tuple, cells[[*rows, *columns]].to_numpy()), cells["_text"], strict=True))
+    body = [
+        [*map(words, rows, stub), *(texts.get((*stub, *head), MISSING) for head in heads)]
+        for stub in stubs
+    ]
+    header = [(*[""] * (len(columns) - 1), names.factor(factor)) for factor in rows]
+    header += [
+        tuple(words(*pair, alone=True) for pair in zip(columns, head, strict=True))
+        for head in heads
+    ]
+    index = pd.MultiIndex.from_tuples(header) if len(columns) > 1 else [name for (name,) in header]
+    order = keys.sort_values(factors, kind="stable").index
+    numbers = points.loc[order].reset_index(drop=True)
+    return Table(pd.DataFrame(body, columns=index), caption, len(rows), numbers)
+
+
+def _levels(cells: pd.DataFrame, factors: Sequence[str]) -> list[tuple[str, ...]]:
+    distinct = cells[list(factors)].drop_duplicates().sort_values(list(factors))
+    return list(distinct.itertuples(index=False, name=None)) if factors else [()]
+
+
+def _texts(points: pd.DataFrame, measure: str) -> list[str]:
+    unit = 100 if term(measure).is_share else 1
+    if f"{measure}_mcse" not in points:
+        return [format_cell(value if unit == 1 else unit * value) for value in points[measure]]
+    return with_errors(*(list(unit * points[name]) for name in (measure, f"{measure}_mcse")))

@@ -1,0 +1,1 @@
+"""Tables as CSV, Markdown, LaTeX and terminal text. In each of them, text stays text."""
