@@ -1,6 +1,7 @@
 """Every fit to one data set. A fit that fails is recorded, and the others go on."""
 
 import copy
+import gc
 import math
 from dataclasses import dataclass, field, replace
 
@@ -54,8 +55,9 @@ def _fit_data_set(spec: Specification, data: AnalysisData, bar: Progress) -> Fit
     for scale in spec.scales:
         found.overlap[scale] = outside_ranges(problem.with_policy(problem.policy.scaled(scale)))
     if any(map(spec.is_sampled, [*spec.arms.fitted, spec.arms.energy or spec.arms.answer])):
-        sample = data.sample(spec.cross_check_rows, Seeds(spec.seed, "analysis").rng("sample"))
-        _Fitter(spec, sample, found).fit(bar, sampled=True)
+        rng = Seeds(spec.seed, "analysis").rng("sample")
+        _Fitter(spec, data.sample(spec.cross_check_rows, rng), found).fit(bar, sampled=True)
+        gc.collect()  # The sample's distance matrix would otherwise add to the answer's memory.
     _Fitter(spec, data, found).fit(bar, sampled=False)
     return found
 

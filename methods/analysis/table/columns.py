@@ -3,6 +3,7 @@
 from collections.abc import Collection, Hashable, Mapping
 from contextlib import suppress
 from decimal import Decimal
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -90,7 +91,10 @@ def clean_cells(column: pd.Series, *, kept_words: Collection[str] = ()) -> pd.Se
 def as_numbers(cells: pd.Series) -> Floats:
     """Each cell's number, or NaN where it holds none."""
     if cells.dtype.kind not in "fiu":
-        cells = cells.astype(object).map(as_number)
+        of_text = cache(as_number)  # A long column of words has few different ones.
+        cells = cells.astype(object).map(
+            lambda cell: of_text(cell) if isinstance(cell, str) else as_number(cell)
+        )
     return cells.to_numpy(dtype=np.float64, na_value=np.nan)
 
 
@@ -106,7 +110,7 @@ def two_spellings(cells: pd.Series) -> tuple[str, str] | None:
 def is_yes_no(cells: pd.Series) -> bool:
     if cells.dtype.kind in "fiu":
         return False
-    words = {str(cell).lower() for cell in cells.dropna()}
+    words = {word.lower() for word in set(map(str, cells.dropna().tolist()))}
     pairs = ({"yes", "y", "no", "n", "true", "false"}, {"true", "t", "false", "f"})
     return bool(words) and any(words <= pair for pair in pairs)
 
