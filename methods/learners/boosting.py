@@ -1,6 +1,7 @@
 """Gradient-boosted trees, by XGBoost."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -31,23 +32,15 @@ def _safe_units(values: Floats) -> _Units:
     return _Units(np.where(safe, 0.0, lowest), np.where(safe | (span == 0), 1.0, span))
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class _Boosted(Learner):
-    _objective: str
+    _objective: ClassVar[str]
 
-    def __init__(
-        self,
-        *,
-        trees: int = 150,
-        depth: int = 1,
-        rate: float = 0.1,
-        leaf_weight: float = 10.0,
-        random_state: int | None = None,
-    ) -> None:
-        self.trees = trees
-        self.depth = depth
-        self.rate = rate
-        self.leaf_weight = leaf_weight
-        self.random_state = random_state
+    trees: int = 150
+    depth: int = 1
+    rate: float = 0.1
+    leaf_weight: float = 10.0
+    random_state: int | None = None
 
     def validate(self) -> None:
         require_integer("trees", self.trees, at_least=1)
@@ -109,21 +102,9 @@ class BoostedClassifier(_Boosted, Classifier):
 
     Parameters
     ----------
-    trees : int, default 150
-        The number of rounds.
-    depth : int, default 1
-        Of each tree. It takes 2 or more to fit interactions.
-    rate : float, default 0.1
-        The learning rate.
-    leaf_weight : float, default 10.0
-        The least sum of p(1 - p) in a leaf.
-    random_state : int, optional
-        The seed. A study or an analysis replaces it with one of its own.
-
-    Attributes
-    ----------
-    booster_ : xgboost.Booster
-        The fitted trees. Columns that are tiny, huge or far from zero are rescaled for them.
+    trees, depth, rate, leaf_weight, random_state
+        As for `BoostedRegressor`, whose attributes it has too. But `leaf_weight` is the least sum
+        of p(1 - p) in a leaf.
     """
 
     _objective = "binary:logistic"

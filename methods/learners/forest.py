@@ -1,6 +1,7 @@
 """Random forests of squared-error trees. On a 0/1 label they are probability forests."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
@@ -17,19 +18,12 @@ ROWS_AT_ONCE = 2**18  # summed over the trees that are grown together
 PREDICTION_BLOCK = 256  # rows, few enough to stay in the processor's cache
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class _Forest(Learner):
-    def __init__(
-        self,
-        *,
-        trees: int = 200,
-        leaf_size: int = 20,
-        split_share: float | str = 0.5,
-        random_state: int | None = None,
-    ) -> None:
-        self.trees = trees
-        self.leaf_size = leaf_size
-        self.split_share = split_share
-        self.random_state = random_state
+    trees: int = 200
+    leaf_size: int = 20
+    split_share: float | str = 0.5
+    random_state: int | None = None
 
     def validate(self) -> None:
         require_integer("trees", self.trees, at_least=1)
@@ -95,14 +89,8 @@ class ForestClassifier(_Forest, Classifier):
 
     Parameters
     ----------
-    trees : int, default 200
-        Each is grown on a resample of the rows.
-    leaf_size : int, default 20
-        The fewest resampled rows in a leaf, counting repeats.
-    split_share : float or "sqrt", default 0.5
-        The share of the columns that each split tries, or the square root of their number.
-    random_state : int, optional
-        The seed. A study or an analysis replaces it with one of its own.
+    trees, leaf_size, split_share, random_state
+        As for `ForestRegressor`.
     """
 
 

@@ -1,7 +1,8 @@
 """A lasso on bends and two-way products: the terms of MARS, chosen by a penalty."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import combinations
+from typing import ClassVar
 
 import numpy as np
 
@@ -14,27 +15,20 @@ from .training_rows import Rows
 _KNOT_LEVELS = (0.25, 0.5, 0.75)
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class _HingeLasso(Learner):
     """Every column enters as it is. The treatment, which must be the last column, and the
     `screened` covariates most correlated with it or with the target also bend at their quartiles
     and multiply each other; a bend in a covariate multiplies the treatment, and the reverse.
     """
 
-    _lasso_type: type[LassoRegressor | LassoClassifier]
-    _penalty_range: float
+    _lasso_type: ClassVar[type[LassoRegressor | LassoClassifier]]
+    _penalty_range: ClassVar[float]
 
-    def __init__(
-        self,
-        *,
-        screened: int = 6,
-        folds: int = 3,
-        penalties: int = 20,
-        random_state: int | None = None,
-    ) -> None:
-        self.screened = screened
-        self.folds = folds
-        self.penalties = penalties
-        self.random_state = random_state
+    screened: int = 6
+    folds: int = 3
+    penalties: int = 20
+    random_state: int | None = None
 
     def validate(self) -> None:
         require_integer("screened", self.screened, at_least=0)

@@ -3,6 +3,7 @@
 import warnings
 from abc import abstractmethod
 from collections.abc import Sequence
+from dataclasses import dataclass
 from numbers import Real
 
 import numpy as np
@@ -22,19 +23,12 @@ LARGEST_LOGIT = logit(1 - 1e-5)  # glmnet bounds held-out probabilities here
 NO_VARIANCE = 1e-12
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class _Lasso(Learner):
-    def __init__(
-        self,
-        *,
-        folds: int = 10,
-        penalties: int | Sequence[float] = 100,
-        cv: Splits | None = None,
-        random_state: int | None = None,
-    ) -> None:
-        self.folds = folds
-        self.penalties = penalties
-        self.cv = cv
-        self.random_state = random_state
+    folds: int = 10
+    penalties: int | Sequence[float] = 100
+    cv: Splits | None = None
+    random_state: int | None = None
 
     def validate(self) -> None:
         require_integer("folds", self.folds, at_least=2)
@@ -140,27 +134,8 @@ class LassoClassifier(_Lasso, Classifier):
 
     Parameters
     ----------
-    folds : int, default 10
-        For cross-validation.
-    penalties : int or sequence of float, default 100
-        How many penalties to try, or the penalties themselves in falling order.
-    cv : list of (train, test) row numbers, optional
-        Replaces the random folds.
-    random_state : int, optional
-        The seed. A study or an analysis replaces it with one of its own.
-
-    Attributes
-    ----------
-    penalties_ : ndarray
-        The penalties tried.
-    losses_ : ndarray
-        The cross-validated deviance at each.
-    penalty_ : float
-        The one chosen.
-    intercept_ : float
-        The intercept.
-    coef_ : ndarray of shape (d,)
-        The coefficients, in the features' own units.
+    folds, penalties, cv, random_state
+        As for `LassoRegressor`, whose attributes it has too. Its `losses_` are deviances.
     """
 
     def mean(self, features: Floats) -> Floats:

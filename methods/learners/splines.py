@@ -1,6 +1,7 @@
 """A lasso that lets the outcome curve in the treatment, differently for different covariates."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -12,21 +13,14 @@ from .lasso import LassoClassifier, LassoRegressor
 from .training_rows import Rows
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class _SplineLasso(Learner):
-    _lasso_type: type[LassoRegressor | LassoClassifier]
+    _lasso_type: ClassVar[type[LassoRegressor | LassoClassifier]]
 
-    def __init__(
-        self,
-        *,
-        knots: int = 4,
-        folds: int = 10,
-        penalties: int = 100,
-        random_state: int | None = None,
-    ) -> None:
-        self.knots = knots
-        self.folds = folds
-        self.penalties = penalties
-        self.random_state = random_state
+    knots: int = 4
+    folds: int = 10
+    penalties: int = 100
+    random_state: int | None = None
 
     def validate(self) -> None:
         require_integer("knots", self.knots, at_least=2)
@@ -106,21 +100,8 @@ class SplineLassoClassifier(_SplineLasso, Classifier):
 
     Parameters
     ----------
-    knots : int, default 4
-        They lie at evenly spaced quantiles of the treatment, from 5% to 95%.
-    folds : int, default 10
-        For cross-validation.
-    penalties : int, default 100
-        How many penalties to try.
-    random_state : int, optional
-        The seed. A study or an analysis replaces it with one of its own.
-
-    Attributes
-    ----------
-    knots_ : ndarray
-        The distinct knots.
-    lasso_ : LassoClassifier
-        The fit on the expanded terms.
+    knots, folds, penalties, random_state
+        As for `SplineLassoRegressor`, whose attributes it has too.
     """
 
     _lasso_type = LassoClassifier

@@ -3,7 +3,9 @@
 import math
 import warnings
 import zlib
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, ClassVar
 
 import numpy as np
 from scipy.optimize import nnls
@@ -37,21 +39,14 @@ def stacking_weights(predictions: Floats, target: Floats, weights: Floats) -> Fl
     return raw / raw.sum()
 
 
+@dataclass(kw_only=True, eq=False, repr=False)
 class _SuperLearner(Learner):
-    _require_member: Callable[[str, object], None]
+    _require_member: ClassVar[Any]
 
-    def __init__(
-        self,
-        *,
-        members: Mapping[str, BaseEstimator | None] | None = None,
-        folds: int = 10,
-        cv: Splits | None = None,
-        random_state: int | None = None,
-    ) -> None:
-        self.members = members
-        self.folds = folds
-        self.cv = cv
-        self.random_state = random_state
+    members: Mapping[str, BaseEstimator | None] | None = None
+    folds: int = 10
+    cv: Splits | None = None
+    random_state: int | None = None
 
     def validate(self) -> None:
         require_integer("folds", self.folds, at_least=2)
@@ -182,25 +177,8 @@ class SuperLearnerClassifier(_SuperLearner, Classifier):
 
     Parameters
     ----------
-    members : mapping of str to scikit-learn classifier
-        One or more are needed. One set to None is left out, and one that fails is dropped with a
-        warning.
-    folds : int, default 10
-        For cross-validation.
-    cv : list of (train, test) row numbers, optional
-        Replaces the random folds.
-    random_state : int, optional
-        The seed. A study or an analysis replaces it with one of its own.
-
-    Attributes
-    ----------
-    weights_ : dict of str to float
-        Each member's share of the mixture.
-    risks_ : dict of str to float
-        Cross-validated squared errors. NaN for a member that failed, and for a lone one, which is
-        not cross-validated.
-    failures_ : dict of str to str
-        Why members failed.
+    members, folds, cv, random_state
+        As for `SuperLearnerRegressor`, whose attributes it has too. The members are classifiers.
     """
 
     _require_member = staticmethod(require_classifier)
