@@ -145,14 +145,10 @@ def _read_typed(
             return read_parquet(file.data)
         case "dta":
             return labelled.read_stata(file.data, encoding)
-        case "sav":
-            return labelled.read_spss(file.data, encoding)
-        case "por":
-            return labelled.read_portable(file.data)
-        case "sas7bdat":
-            return labelled.read_sas(file.data, encoding, path, notes)
-        case "xpt":
-            return labelled.read_transport(file.data, encoding, file.sheet, path, notes)
+        case "sav" | "por":
+            return labelled.read_spss(kind, file.data, encoding)
+        case "sas7bdat" | "xpt":
+            return labelled.read_sas(kind, file, encoding, path, notes)
         case "rds":
             return read_r(file.data, encoding, file.sheet, notes)
         case "cport":

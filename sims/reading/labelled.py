@@ -15,6 +15,7 @@ from ...dgp.errors import InputError
 from ...methods.analysis.table.frames import DECLARED_MISSING, VALUE_LABELS, ByColumn
 from .choosing import choose
 from .file_limits import MOST_CELLS, MOST_ROWS, require_shape, require_unpacked_size
+from .unpacking import Unpacked
 
 Labels = Mapping[Hashable, Mapping[Any, str]]
 Ranges = Mapping[Hashable, list[tuple[Any, Any]]]
@@ -75,36 +76,26 @@ def _read_stata_by_pandas(data: bytes) -> pd.DataFrame:
     return annotated(frame, {name: sets[key] for name, key in used.items() if key in sets}, {})
 
 
-def read_spss(data: bytes, encoding: str | None) -> pd.DataFrame:
+def read_spss(kind: str, data: bytes, encoding: str | None) -> pd.DataFrame:
+    options = {"encoding": encoding, "user_missing": True} if kind == "sav" else {}
     with reading_as("SPSS"):
-        return _read("sav", data, encoding=encoding, user_missing=True)[0]
-
-
-def read_portable(data: bytes) -> pd.DataFrame:
-    with reading_as("SPSS"):
-        frame, _ = _read("por", data)
-    for name in frame.select_dtypes("float"):
+        frame, _ = _read(kind, data, **options)
+    for name in frame.select_dtypes("float") if kind == "por" else ():
         # Its digits are in base 30, so 0.7 may come back a little under a cut at 0.7.
         frame[name] = [float(f"{value:.15g}") for value in frame[name]]
     return frame
 
 
-def read_sas(data: bytes, encoding: str | None, path: Path, notes: list[str]) -> pd.DataFrame:
-    with reading_as("SAS"):
-        frame, about = _read("sas7bdat", data, encoding=encoding)
-    return annotated(frame, _catalog_labels(about, encoding, path, notes), {})
-
-
-def read_transport(
-    data: bytes, encoding: str | None, sheet: str | None, path: Path, notes: list[str]
+def read_sas(
+    kind: str, file: Unpacked, encoding: str | None, path: Path, notes: list[str]
 ) -> pd.DataFrame:
-    if len(data) % _XPORT_LINE:
+    data, sheet = file.data, file.sheet and file.sheet.upper()
+    if kind == "xpt" and len(data) % _XPORT_LINE:
         raise InputError("it is a SAS transport file that was cut short. Export or fetch it again.")
-    members = _transport_members(data)
-    if len(members) > 1:
-        data = members[choose("data set", members, members, sheet and sheet.upper(), notes)]
+    if kind == "xpt" and len(members := _transport_members(data)) > 1:
+        data = members[choose("data set", members, members, sheet, notes)]
     with reading_as("SAS"):
-        frame, about = _read("xport", data, encoding=encoding)
+        frame, about = _read("xport" if kind == "xpt" else kind, data, encoding=encoding)
     return annotated(frame, _catalog_labels(about, encoding, path, notes), {})
 
 

@@ -5,21 +5,16 @@ from typing import Any
 
 import pandas as pd
 
-from ...dgp.errors import InputError
 from .file_limits import require_shape, require_unpacked_size
+from .labelled import reading_as
 
 
 def read_parquet(data: bytes) -> pd.DataFrame:
-    from pyarrow import ArrowException
     from pyarrow.parquet import ParquetFile
 
-    try:
+    with reading_as("Parquet", "Save it again."):
         _require_modest(ParquetFile(io.BytesIO(data)))
         frame = pd.read_parquet(io.BytesIO(data))
-    except InputError:
-        raise
-    except (ValueError, OSError, ArrowException) as error:
-        raise InputError(f"it is not a readable Parquet file ({error}). Save it again.") from None
     stored_index = [name for name in frame.index.names if name and name not in frame.columns]
     return frame.reset_index(stored_index) if stored_index else frame
 

@@ -3,7 +3,6 @@
 import io
 import re
 import zipfile
-import zlib
 from typing import Any
 
 from ...dgp.errors import InputError
@@ -39,7 +38,7 @@ def read_sheet(data: bytes, sheet: str | None, notes: list[str]) -> list[list[An
 
 
 def _sheets(data: bytes) -> dict[str, list[list[Any]]]:
-    from python_calamine import CalamineError, CalamineWorkbook
+    from python_calamine import CalamineWorkbook
 
     sheets = {}
     try:
@@ -50,16 +49,11 @@ def _sheets(data: bytes) -> dict[str, list[list[Any]]]:
             if (found := book.get_sheet_by_name(name)).end is not None:
                 require_shape(found.end[0] + 1, found.end[1] + 1)
                 sheets[name] = found.to_python(skip_empty_area=False)
-    except (CalamineError, zipfile.BadZipFile, zlib.error, RuntimeError) as error:
-        raise InputError(f"it is not a readable workbook ({error}). Save it again.") from None
-    except BaseException as error:
-        # A panic in calamine's Rust is no Exception, and its class cannot be imported.
-        if type(error).__name__ not in ("PanicException", "OverflowError"):
-            raise
-        raise InputError(
-            f"it is not a readable workbook ({error}). A cell that is formatted as a date or a "
-            "time may hold a huge number. Correct it, or save the sheet as .xlsx or CSV."
-        ) from None
+    except (InputError, MemoryError, KeyboardInterrupt):
+        raise
+    except BaseException as error:  # A panic in calamine's Rust is no Exception.
+        remedy = "Save it again, as .xlsx or CSV."
+        raise InputError(f"it is not a readable workbook ({error}). {remedy}") from None
     return sheets
 
 

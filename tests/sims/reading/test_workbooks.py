@@ -69,5 +69,5 @@ def test_a_huge_number_among_dates_stays_a_number(number, number_format, tmp_pat
 @pytest.mark.parametrize("number", [1e15, -1e15])
 def test_where_such_a_number_cannot_be_mended_it_is_refused(number, tmp_path, monkeypatch):
     monkeypatch.setattr(workbooks, "_with_plain_cells", lambda xml: xml)
-    with pytest.raises(InputError, match="formatted as a date or a time may hold a huge number"):
+    with pytest.raises(InputError, match="not a readable workbook"):
         with_column([number], tmp_path, "[h]:mm:ss")
