@@ -36,6 +36,15 @@ _PRECEDENCE = {
     **dict.fromkeys("*/%", _PRODUCT),
     "^": _POWER,
 }
+# R's names that are too unlike ours for a guess from the spelling
+_IN_R = {
+    "rnorm": "normal",
+    "runif": "uniform",
+    "rexp": "exponential",
+    "rpois": "poisson",
+    "ifelse": "where",
+    "plogis": "expit",
+}
 
 
 @dataclass
@@ -58,6 +67,7 @@ class Scope:
 
 def parse(label: str, text: object, scope: Scope) -> Equation:
     """`label` names the line in errors. YAML gives a line that is only a number as a number."""
+    text = "" if text is None else text
     if isinstance(text, bool) or not isinstance(text, str | Real):
         raise InputError(
             f"{label} must be one line of text, such as normal(0, 1), but is a "
@@ -212,8 +222,9 @@ class _Parser:
         if (name := token.text) in LAWS:
             raise _law_in_arithmetic(token)
         if name not in FUNCTIONS:
+            hint = suggestion(_IN_R.get(name, name), [*LAWS, *FUNCTIONS])
             raise token.place.error(
-                f"there is no law or function {name!r}.{suggestion(name, [*LAWS, *FUNCTIONS])} "
+                f"there is no law or function {name!r}.{hint} "
                 f"The laws are {', '.join(LAWS)}. The functions are {', '.join(FUNCTIONS)}."
             )
         arguments, named, place = self._arguments(token)

@@ -13,10 +13,12 @@ WORDS = ("and", "or", "not")
 _TOKEN = re.compile(
     r"(?P<NUMBER>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
     rf"|(?P<NAME>{NAME.pattern})"
-    r"|(?P<SYMBOL>\*\*|[<>=!]=|[-+*/%^<>=&|()\[\],:])"
+    r"|(?P<SYMBOL>\*\*|[<>=!]=|[-+*/%^<>=&|()\[\],:\u2212\u00d7\u2264\u2265])"
     r"|\S"
 )
 _SYNONYMS = {"**": "^", "&": "and", "|": "or"}
+# As they come when an equation is pasted from a paper
+_SYNONYMS |= {"\u2212": "-", "\u00d7": "*", "\u2264": "<=", "\u2265": ">="}
 
 
 class Kind(Enum):

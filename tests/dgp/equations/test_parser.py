@@ -13,7 +13,6 @@ from mtpbench.dgp.equations.laws import LAWS
 from mtpbench.dgp.equations.parser import Scope, parse
 
 VALUES = {"a": np.array([[2.0]]), "b": np.array([[-3.0]]), "x": np.array([[1.0, 2.0, 4.0]])}
-# For a long search: pytest tests/dgp/equations --hypothesis-seed=1, with more examples here.
 SEEDED = settings(max_examples=150, derandomize=True, database=None, deadline=None)
 
 
@@ -29,6 +28,7 @@ def value_of(text):
         ("1 + a * b", [-5]),
         ("-a^2", [-4]),
         ("a ** -1", [0.5]),
+        ("1 \u2212 2 \u00d7 a \u2264 b", [1]),
         ("a^b^2", [512]),
         ("a - b - 1", [4]),
         ("8 / a / a", [2]),
@@ -65,6 +65,7 @@ def test_a_line_means_what_was_worked_out_by_hand(text, expected):
     [
         ("normal(a + kk, 1)", 12, "no variable or setting 'kk'. Did you mean 'k'?"),
         ("norml(0, 1)", 1, "Did you mean 'normal'?"),
+        ("rnorm(0, 1)", 1, "Did you mean 'normal'?"),
         ("normal(0)", 1, "the sd is missing; write normal(mean, sd)"),
         ("normal(0, 1, 2)", 14, "too many arguments"),
         ("gamma(2, scale=1)", 10, "no parameter 'scale'; write gamma(shape, rate)"),
