@@ -111,7 +111,7 @@ def log_axis(
         if len(ticks) <= most_ticks:
             break
     ticks = ticks[:: math.ceil(len(ticks) / most_ticks)]
-    labels = {tick: f"{tick:g}" if 1e-3 <= tick < 1e5 else _power(tick) for tick in ticks}
+    labels = {tick: f"{tick:g}" if 1e-4 <= tick < 1e5 else _power(tick) for tick in ticks}
     return Axis(column, label, min(low, *ticks), max(high, *ticks), labels, _LOG)
 
 

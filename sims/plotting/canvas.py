@@ -4,8 +4,7 @@ Matplotlib's own layout measures every label several times, which triples the ti
 """
 
 import math
-import textwrap
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -18,7 +17,7 @@ from .fonts import families_for, without_glyph_warnings
 from .grid import Cell, Panel, shape_of
 from .markers import Entry
 from .names import SHIPPED, Names, capitalized
-from .style import MUTED, HouseFigure, label_text, plain
+from .style import MUTED, HouseFigure, label_text, plain, wrapped
 
 _NARROWEST = 6.5
 _MARGIN = 0.12
@@ -29,7 +28,6 @@ _TITLE_LINE = 0.2
 _HEADING = 0.17
 _NOTE_SIZE = 7.5
 _NOTE_LINE = 0.135
-_UNBROKEN = "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
 
 
 def text_inches(labels: Sequence[str], size: float) -> float:
@@ -67,13 +65,14 @@ def new_canvas(
     )
     across = (width - left - right - 2 * _MARGIN - (columns - 1) * gap[0]) / columns
     headings = {} if panel_titles else _row_headings(panels)
+    cells = ({k: v for k, v in p.cell.items() if k not in headings.get(p.row, {})} for p in panels)
     panel_titles = panel_titles or [
-        panel_title(p, int(across * 14), headings.get(p.row, {}), names) for p in panels
+        label_text(names.cell(cell), int(across * 14)) for cell in cells
     ]
     inner = width - 2 * _MARGIN
-    titles = textwrap.wrap(title.replace(" = ", _UNBROKEN), int(inner * 10.5))
+    titles = wrapped(title, int(inner * 10.5))
     characters = int(inner * 72 / (0.55 * _NOTE_SIZE))
-    lines = [line for note in notes for line in textwrap.wrap(note, characters)]
+    lines = [line for note in notes for line in wrapped(note, characters)]
     blocks = [_legend_shape(entries, inner) for entries in legends if entries]
     extra = 0.15 * max(text.count("\n") for text in panel_titles) + _HEADING * bool(headings)
     down = gap[1] + extra
@@ -122,15 +121,6 @@ def _row_headings(panels: Sequence[Panel]) -> dict[int, Cell]:
     if len(firsts) == 1 or not 0 < len(shared) < len(panels[0].cell):
         return {}
     return {row: {key: cell[key] for key in shared} for row, cell in firsts.items()}
-
-
-def panel_title(
-    panel: Panel, characters: int, without: Collection[str] = (), names: Names = SHIPPED
-) -> str:
-    """Keeps a key on the same line as its value."""
-    cell = {key: value for key, value in panel.cell.items() if key not in without}
-    lines = textwrap.wrap(names.cell(cell).replace(" = ", _UNBROKEN), characters)
-    return plain("\n".join(lines).replace(_UNBROKEN, " = "))
 
 
 def is_leftmost(panel: Panel, panels: Sequence[Panel]) -> bool:

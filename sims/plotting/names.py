@@ -54,18 +54,19 @@ class Names:
         )
         return label if title is None else f"{title} {bracket}{settings}".strip()
 
+    def listed_method(self, label: str) -> str:
+        """In a list, a title's own comma would read as one of the list's."""
+        title = self.method(label)
+        return title if title == label else re.sub(r"^([^(,]*), ([^(]*\w)", r"\1 (\2)", title)
+
     def methods_in(self, text: str, labels: Iterable[str]) -> str:
         """`text`, with titles in place of these labels where they stand as whole words."""
 
-        def listed(found: re.Match[str]) -> str:
-            # In a list, a title's own comma would read as one of the list's.
-            title = self.method(found[0])
-            return (
-                title if title == found[0] else re.sub(r"^([^(,]*), ([^(]*\w)", r"\1 (\2)", title)
-            )
-
         choices = "|".join(map(re.escape, sorted(set(labels), key=len, reverse=True)))
-        return re.sub(rf"(?<!\w)(?:{choices})(?!\w)", listed, text) if choices else text
+        pattern = rf"(?<!\w)(?:{choices})(?!\w)"
+        return (
+            re.sub(pattern, lambda found: self.listed_method(found[0]), text) if choices else text
+        )
 
     def factor(self, key: str) -> str:
         """A factor's name, for an axis or a column."""
@@ -83,7 +84,12 @@ class Names:
 
     def cell(self, cell: Mapping[str, str]) -> str:
         """Such as "simulation 1, overlap design, n = 100"."""
-        return ", ".join(key_in_words(key, self.level(key, value)) for key, value in cell.items())
+        return ", ".join(
+            self.listed_method(value)
+            if key in ("method", "label")
+            else key_in_words(key, self.level(key, value))
+            for key, value in cell.items()
+        )
 
     def method_order(self, labels: Iterable[str]) -> list[str]:
         """The distinct labels in legend order: by their `order`, then by name."""

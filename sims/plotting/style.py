@@ -66,7 +66,14 @@ def plain(text: object) -> str:
 
 def label_text(text: object, longest: int = 48) -> str:
     """A name as matplotlib must get it: literal, and on several lines if it is long."""
-    return plain("\n".join(textwrap.wrap(str(text), longest, break_on_hyphens=False)))
+    return plain("\n".join(wrapped(str(text), longest)))
+
+
+def wrapped(text: str, longest: int) -> list[str]:
+    """Keeps a key on the same line as its value."""
+    unbroken = "\N{NO-BREAK SPACE}=\N{NO-BREAK SPACE}"
+    lines = textwrap.wrap(text.replace(" = ", unbroken), longest, break_on_hyphens=False)
+    return [line.replace(unbroken, " = ") for line in lines]
 
 
 class HouseFigure(Figure):

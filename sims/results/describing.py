@@ -10,7 +10,7 @@ import yaml
 from ..store.records import process_subject
 from ..tables.cells import format_cell
 from ..tables.markdown import markdown_text
-from .source import NOT_SET, Source, level_text, levels_of
+from .source import NOT_SET, UNREMARKABLE, Source, level_text, levels_of
 from .summary import groups_of
 from .vocabulary import ESTIMANDS, in_sentence, listed, span, term
 
@@ -95,7 +95,10 @@ def _settings(rows: pd.DataFrame, factors: Sequence[str]) -> list[str]:
     """Such as "n = 100 or 200", for each factor that these rows have."""
     found = []
     for factor in factors:
-        if (levels := levels_of(rows[factor])) != [NOT_SET]:
+        if (levels := levels_of(rows[factor])) != [NOT_SET] and (
+            factor,
+            *levels,
+        ) not in UNREMARKABLE:
             many = f"{len(levels)} values from {levels[0]} to {levels[-1]}"
             few = " or ".join(filter(None, [", ".join(levels[:-1]), levels[-1]]))
             found.append(f"{factor} = {many if len(levels) > _MOST_LEVELS else few}")
@@ -199,7 +202,7 @@ def _methods(source: Source) -> str:
             rows, [f for f in source.method_factors if f not in ("method", "label")]
         )
         details = "; ".join(filter(None, [in_sentence(note), *settings]))
-        sentences.append(names.method(name) + f" ({details})" * bool(details))
+        sentences.append(names.listed_method(name) + f" ({details})" * bool(details))
     text = f"The method{'s were' if len(sentences) > 1 else ' was'}: {'; '.join(sentences)}."
     if run is None:
         return text

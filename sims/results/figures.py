@@ -19,7 +19,7 @@ from ..plotting.names import Names, key_in_words
 from ..plotting.style import MUTED, house_style, label_text, plain
 from ..plotting.zip_plot import draw_zip_plot
 from .pooling import Average, Shown, left_over, rows_to_show, shown
-from .source import NOT_SET, Source, as_text, level_text, require_name
+from .source import Source, as_text, require_name
 from .summary import cells_in, groups_of, identity, zip_lines
 from .vocabulary import term
 
@@ -48,6 +48,8 @@ def measure_plot(
     view, names = shown(source, by, [measure], average), source.names
     points = as_text(_at_every_level(view.points, source, [along, *row, *col], by), by)
     points = with_bars(points, measure)
+    if term(measure).is_share and term(measure).ideal != 0:
+        points = points.assign(**points.filter(["bar_start", "bar_end"]).clip(0, 1))
     panels = panels_of(points, row, [name for name in col if name not in row])
     _require_few(len(panels))
     titles = {level: names.level(along, level) for level in values_of(points, along)}
@@ -105,8 +107,6 @@ def _measure_axis(view: Shown, points: pd.DataFrame, *, log: bool = False) -> Ax
     ideal = view.level if about.ideal == "level" else about.ideal
     marked = [] if ideal is None else [float(ideal)]
     axis = linear_axis(measure, about.heading, [*values, *marked])
-    if about.is_share and about.ideal != 0:
-        axis = replace(axis, low=max(axis.low, 0), high=min(axis.high, 1))
     return replace(axis, is_share=about.is_share, reference=(marked[0], 0) if marked else None)
 
 
@@ -130,11 +130,6 @@ def _require_few(panels: int) -> None:
         )
 
 
-def _method_titles(points: pd.DataFrame, factors: Sequence[str], names: Names) -> list[str]:
-    cells = points[list(factors)].map(level_text).to_dict("records") or [{}] * len(points)
-    return [names.cell({k: v for k, v in cell.items() if v != NOT_SET}) for cell in cells]
-
-
 @house_style()
 def nested_loop_plot(source: Source, y: str, loops: list[str] | None, *, caption: bool) -> Figure:
     rows, others = rows_to_show(source, [], [y])
@@ -145,7 +140,7 @@ def nested_loop_plot(source: Source, y: str, loops: list[str] | None, *, caption
         rows, [], [f for f in others if f in source.method_factors and f not in loops]
     )
     view, names = shown(source, [*loops, *lines], [y]), source.names
-    points = as_text(view.points, loops).assign(_line=_method_titles(view.points, lines, names))
+    points = as_text(view.points, loops).assign(_line=source.in_words(view.points, lines))
     points["_place"] = points.groupby(loops, observed=True).ngroup()
     scenarios = points.drop_duplicates("_place").sort_values("_place")
     styles = level_styles(list(points["_line"].unique()))
@@ -195,7 +190,7 @@ def zip_plot(source: Source, *, caption: bool) -> Figure:
     if view.level is None:
         raise InputError("These intervals have different levels. Choose one reading with `where`.")
     fits = {identity(cell.keys): cell.fits for cell in cells_in(estimates, source.factors)}
-    titles = zip(*(_method_titles(rows, part, source.names) for part in apart), strict=True)
+    titles = zip(*(source.in_words(rows, part) for part in apart), strict=True)
     lines = {}
     for (keys, [place]), parts in zip(groups_of(rows, source.factors), titles, strict=True):
         covered = f"{100 * rows['coverage'].iloc[place]:.1f}% cover"

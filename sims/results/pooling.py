@@ -9,12 +9,13 @@ from ...dgp.errors import InputError
 from ...methods.contract import NO_INTERVAL
 from .measures import as_columns, average_of
 from .problems import PROBLEMS
-from .source import NOT_SET, Source, level_text, levels_of, names_in, require_name
+from .source import Source, levels_of, names_in, require_name
 from .summary import COUNTS, cells_in, groups_of, identity, measures_of
 from .vocabulary import ESTIMANDS, listed, span, term
 
 Average = bool | str | Sequence[str]
 
+_FORMS = ("estimator", "interval")
 _SUMMED = ("reps", "failed", "skipped", "interval_reps", "intervals_failed", *COUNTS)
 
 
@@ -38,28 +39,23 @@ class Shown:
         """The subject, the estimand, and the factors that are the same throughout."""
         rows, factors = self.rows, [name for name in self.source.factors if name in self.rows]
         estimand = ESTIMANDS.get(rows["estimand"].iloc[0], "") if "estimand" in rows else ""
-        fixed = {
-            factor: level_text(rows[factor].iloc[0])
-            for factor in factors
-            if rows[factor].nunique(dropna=False) == 1 and factor not in ("label", *self.points)
-        }
-        if not any(term(name).of_intervals for name in self.measures):
-            fixed.pop("interval", None)
-        cell = {k: v for k, v in fixed.items() if v != NOT_SET and (k, v) not in _UNREMARKABLE}
-        words = self.source.names.cell(cell)
+        hidden = {"label", *self.points}
+        hidden |= set() if any(term(name).of_intervals for name in self.measures) else {"interval"}
+        fixed = [f for f in factors if f not in hidden and rows[f].nunique(dropna=False) == 1]
+        [words] = self.source.in_words(rows.head(1), fixed)
         return subject + f" for {estimand}" * bool(estimand) + f": {words}" * bool(words) + "."
 
     def notes(self) -> list[str]:
         """What a reader must know of the numbers."""
         rows, source, notes = self.rows, self.source, []
         of_intervals = any(term(name).of_intervals for name in self.measures)
-        tried = rows["reps"] + rows["failed"]
+        tried = rows.filter(["reps", "failed", "skipped"]).sum(axis=1)
         each = " per scenario" * bool(self.averaged)
         notes.append(f"Replications{each}: {span(tried.min(), tried.max())}.")
         if of_intervals and self.level:
             notes.append(f"Intervals are nominally {100 * self.level:g}%.")
         if "power" in self.measures:
-            notes.append(f"Power is the share of them that exclude {source.null_value:g}.")
+            notes.append(f"Power is the share of intervals that exclude {source.null_value:g}.")
         if self.averaged:
             notes.append(f"Each value is the mean over {listed(list(self.averaged))}.")
             if (counts := self.points["scenarios"]).nunique() > 1:
@@ -68,13 +64,13 @@ class Shown:
                 )
             if not source.has_estimates:
                 notes.append("The Monte Carlo SEs are upper bounds.")
-        for column, what in (("failed", "fits"), ("intervals_failed", "intervals"))[
-            : 1 + of_intervals
-        ]:
-            if column in rows and rows[column].any():
-                notes.append(
-                    f"Failed {what}, which are left out: {self._by_method(column, tried)}."
-                )
+        lost = {"failed": "Failed fits", "skipped": "Data sets that a method declined"}
+        lost |= {"intervals_failed": "Failed intervals"} if of_intervals else {}
+        notes += [
+            f"{what}, which are left out: {self._by_method(column, tried)}."
+            for column, what in lost.items()
+            if column in rows and rows[column].any()
+        ]
         problems = source.run.tables.get(PROBLEMS) if source.run else None
         if problems is not None and (problems["kind"] == "missing").any():
             notes.append("The run is not finished.")
@@ -84,12 +80,9 @@ class Shown:
         methods = self.rows.get("label", pd.Series("", self.rows.index))
         counts = pd.DataFrame({"lost": self.rows[column], "tried": tried}).groupby(methods).sum()
         return "; ".join(
-            f"{self.source.names.method(label)} {lost:,} of {total:,}".strip()
+            f"{self.source.names.listed_method(label)} {lost:,} of {total:,}".strip()
             for label, lost, total in counts[counts["lost"] > 0].itertuples()
         )
-
-
-_UNREMARKABLE = (("estimator", "custom"), ("estimator", "adaptive"), ("estimator", "regression"))
 
 
 def shown(
@@ -102,14 +95,12 @@ def shown(
         raise InputError(f"A factor can have one place, and {max(by, key=by.count)} has two.")
     rows, others = rows_to_show(source, by, measures)
     averaged = left_over(rows, by, others)
-    if average is True:
-        _refuse_pooling(
-            rows, left_over(rows, by, [f for f in others if f in source.method_factors]), average
-        )
-    else:
-        for factor in (allowed := names_in(average or None)):
-            require_name("factor", factor, source.factors)
-        _refuse_pooling(rows, left_over(rows, [*by, *allowed], others), average)
+    allowed = source.scenario_factors if average is True else names_in(average or None)
+    for factor in allowed:
+        require_name("factor", factor, source.factors)
+    # One design may have one method and the next another, which must not be averaged either.
+    apart = by if average is True else [*by, *allowed]
+    refuse_pooling(rows, left_over(rows, apart, [f for f in others if f not in allowed]), source)
     columns = [column for name in measures for column in (name, f"{name}_mcse") if column in rows]
     points = _averaged(source, rows, by, measures) if averaged else rows[[*by, *columns]]
     return Shown(source, points.reset_index(drop=True), rows, measures, averaged)
@@ -151,15 +142,20 @@ def left_over(rows: pd.DataFrame, by: Sequence[str], others: Iterable[str]) -> l
     return needed
 
 
-def _refuse_pooling(rows: pd.DataFrame, factors: Sequence[str], average: Average) -> None:
+def refuse_pooling(rows: pd.DataFrame, factors: Sequence[str], source: Source) -> None:
     if not factors:
         return
     values = [f"{factor} ({', '.join(levels_of(rows[factor])[:8])})" for factor in factors]
-    example = f"{factors[0]}={levels_of(rows[factors[0]])[0]}"
-    how = "name it in `average`" if average else "ask for the `average`"
+    remedies = ["Give each factor a place"]
+    if {*factors} & ({*source.method_factors} - {"method", *_FORMS}) and "label" in rows:
+        remedies[0] += " (`label` is a method with its settings)"
+    remedies.append(
+        f"choose one value with `where`, as in {factors[0]}={levels_of(rows[factors[0]])[0]}"
+    )
+    is_scenario = {*factors} <= {*source.scenario_factors}
+    remedies.append("or ask for the `average`" if is_scenario else "or list it in `average`")
     raise InputError(
-        f"One number would cover several values of {listed(values)}. Give each factor a place, "
-        f"choose one value with `where`, as in {example}, or {how}."
+        f"One number would cover several values of {listed(values)}. {', '.join(remedies)}."
     )
 
 

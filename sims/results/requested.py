@@ -14,11 +14,11 @@ from ..tables.cells import MISSING
 from ..tables.table import Table
 from .comparing import MEASURES
 from .factors import RunFactors
-from .pooling import Shown, left_over
+from .pooling import Shown, left_over, refuse_pooling
 from .results import Results
 from .source import as_text, names_in, require_name
 from .summary import MEASURE_NAMES
-from .tabulating import BRACKETS, MEASURE, laid_out
+from .tabulating import BRACKETS, MEASURE, cell_text, laid_out
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -137,11 +137,8 @@ def _comparison_table(
         require_name("factor", name, factors)
     for name in show:
         require_name("measure", name, MEASURES)
-    if unplaced := left_over(points, placed, factors):
-        raise InputError(
-            f"One number would cover several values of {unplaced[0]}. Give it a place."
-        )
-    method, baseline = (source.names.method(name) for name in compare)
+    refuse_pooling(points, left_over(points, placed, factors), source)
+    method, baseline = (source.names.listed_method(name) for name in compare)
     view = Shown(
         source,
         points[placed],
@@ -149,7 +146,7 @@ def _comparison_table(
         list(show),
     )
     caption = (
-        f"{view.title(f'Against {baseline}, on the same data sets,')} {BRACKETS} A ratio below 1 "
+        f"{view.title(f'Paired comparison with {baseline}')} {BRACKETS} A ratio below 1 "
         f"favours {method}. Pairs: {points['pairs'].min():,} or more."
     )
     caption += " Each value is the mean over the scenarios, geometric for a ratio." * average
@@ -167,7 +164,7 @@ def _sample_size_table(results: Results, sample_size: float) -> Table:
     keys = as_text(sizes[factors], factors).astype(str)
     frame = pd.DataFrame(
         {
-            source.names.factor(f): [source.names.level(f, level) for level in keys[f]]
+            source.names.factor(f): [cell_text(f, level, source.names) for level in keys[f]]
             for f in factors
         }
         | {
@@ -180,5 +177,5 @@ def _sample_size_table(results: Results, sample_size: float) -> Table:
         }
     )
     view = Shown(source, sizes[[*factors, "n"]], source.summary, ["power"])
-    title = view.title(f"Sample size for {100 * sample_size:g}% power,")
+    title = view.title(f"Sample size for {100 * sample_size:g}% power")
     return Table(frame, " ".join([title, *view.notes()]), len(factors), sizes)

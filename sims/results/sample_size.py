@@ -14,7 +14,7 @@ from scipy.special import bdtr, log_ndtr, ndtri
 
 from ...dgp.errors import InputError, require_number
 from .pooling import left_over, rows_to_show
-from .source import NOT_SET, Source, level_text, require_name
+from .source import Source, require_name
 from .summary import groups_of
 
 # Large-sample theory gives the line's slope. The data may move it, by about this much in its log.
@@ -125,8 +125,7 @@ def _warn(table: pd.DataFrame, apart: list[str], source: Source) -> None:
         > 0,
     }
     for message, chosen in causes.items():
-        cells = table.loc[chosen, apart].map(level_text).to_dict("records")
-        named = [source.names.cell({k: v for k, v in c.items() if v != NOT_SET}) for c in cells]
+        named = [words for words in source.in_words(table[chosen], apart) if words]
         named[_MOST_NAMED:] = [f"{len(named) - _MOST_NAMED} more"] * (len(named) > _MOST_NAMED)
         if chosen.any():
             where = f" ({'; '.join(named)})" if named else ""

@@ -15,6 +15,8 @@ from ..study import RunTables
 from .summary import summary_of
 
 NOT_SET = "none"
+# These estimators only repeat what the method is.
+UNREMARKABLE = [("estimator", name) for name in ("custom", "adaptive", "regression", "efficient")]
 _MOST_LISTED = 40
 
 
@@ -58,6 +60,16 @@ class Source:
         if values.nunique() > 1 or owner not in self.summary or values.notna().all():
             return values.nunique(dropna=False) > 1
         return bool((values.groupby(self.summary[owner]).nunique(dropna=False) > 1).any())
+
+    def in_words(self, rows: pd.DataFrame, factors: Sequence[str]) -> list[str]:
+        """Each row's values of these factors, such as "Adaptive, n = 100"."""
+        cells = rows[list(factors)].map(level_text).to_dict("records") or [{}] * len(rows)
+        return [
+            self.names.cell(
+                {k: v for k, v in cell.items() if v != NOT_SET and (k, v) not in UNREMARKABLE}
+            )
+            for cell in cells
+        ]
 
     def estimates(self, purpose: str) -> pd.DataFrame:
         """The replicates, for something that only a study of estimators has."""

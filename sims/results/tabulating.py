@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ...dgp.errors import InputError
-from ..plotting.names import Names, capitalized, key_in_words
+from ..plotting.names import Names, key_in_words
 from ..tables.cells import MISSING, format_cell, with_errors
 from ..tables.table import Table
 from .pooling import Average, left_over, rows_to_show, shown
@@ -59,30 +59,38 @@ def laid_out(
     cells = pd.concat(keys.assign(**{MEASURE: m, "_text": _texts(points, m)}) for m in measures)
     cells[MEASURE] = pd.Categorical(cells[MEASURE], measures)
 
-    def words(factor: str, level: str, *, alone: bool = False) -> str:
-        if factor == MEASURE:
-            return term(level).heading
-        if level == NOT_SET and not alone:
-            return MISSING
-        text = names.level(factor, level)
-        text = key_in_words(factor, text) if alone else text
-        return capitalized(text) if text != level and not alone else text
-
     stubs, heads = (_levels(cells, side) for side in (rows, columns))
     texts = dict(zip(map(tuple, cells[[*rows, *columns]].to_numpy()), cells["_text"], strict=True))
     body = [
-        [*map(words, rows, stub), *(texts.get((*stub, *head), MISSING) for head in heads)]
+        [
+            *(cell_text(*pair, names) for pair in zip(rows, stub, strict=True)),
+            *(texts.get((*stub, *head), MISSING) for head in heads),
+        ]
         for stub in stubs
     ]
     header = [(*[""] * (len(columns) - 1), names.factor(factor)) for factor in rows]
     header += [
-        tuple(words(*pair, alone=True) for pair in zip(columns, head, strict=True))
-        for head in heads
+        tuple(_heading(*pair, names) for pair in zip(columns, head, strict=True)) for head in heads
     ]
     index = pd.MultiIndex.from_tuples(header) if len(columns) > 1 else [name for (name,) in header]
     order = keys.sort_values(factors, kind="stable").index
     numbers = points.loc[order].reset_index(drop=True)
     return Table(pd.DataFrame(body, columns=index), caption, len(rows), numbers)
+
+
+def cell_text(factor: str, level: str, names: Names) -> str:
+    """A factor's value, in a column that is headed by the factor's name."""
+    if factor == MEASURE:
+        return term(level).heading
+    return MISSING if level == NOT_SET else names.level(factor, level)
+
+
+def _heading(factor: str, level: str, names: Names) -> str:
+    return (
+        term(level).heading
+        if factor == MEASURE
+        else key_in_words(factor, names.level(factor, level))
+    )
 
 
 def _levels(cells: pd.DataFrame, factors: Sequence[str]) -> list[tuple[str, ...]]:

@@ -32,9 +32,7 @@ _TERMS = {
     "mse": Term("MSE", "the mean squared error"),
     "rmse": Term("RMSE", "the root-mean-square error"),
     "model_se": Term("Model SE", "the root-mean-square reported SE", of_intervals=True),
-    "relative_error": Term(
-        "Error in model SE (%)", "its excess over the empirical SE", of_intervals=True, ideal=0
-    ),
+    "relative_error": Term("Error in model SE (%)", of_intervals=True, ideal=0),
     "coverage": Term("Coverage", "the share of intervals that hold the truth", True, True, "level"),
     "bias_eliminated_coverage": Term(
         "Bias-eliminated coverage", "the share that hold the mean estimate", True, True, "level"

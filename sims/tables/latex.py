@@ -4,18 +4,23 @@ import re
 import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
-from itertools import groupby
+from itertools import groupby, product
 
 import pandas as pd
 
 from .cells import NUMBER, column_blocks, formatted, header_levels
 
+MEASURE_HEADING = "Measure"
 ARTICLE_WIDTH = 345  # points
-_MOST_ROWS = 42
+_MOST_ROWS = 38
 _GAP = 8  # points between columns
 # The width of a digit, in points, at each size of type. Punctuation is narrower.
-_DIGIT_WIDTHS = {r"\small": 4.63, r"\footnotesize": 4.25}
-_NARROW = " .,()ilftj"
+_DIGIT_WIDTHS = {r"\small": 4.63, r"\footnotesize": 4.25, r"\scriptsize": 3.99}
+_WIDTHS = {
+    **dict.fromkeys(".,ilj", 0.56),
+    **dict.fromkeys(" ()ftrs", 0.78),
+    **dict.fromkeys("mw-%", 1.6),
+}
 
 _GREEK = (
     "alpha beta gamma delta epsilon zeta eta theta iota kappa lamda mu nu xi pi rho sigma tau "
@@ -61,21 +66,26 @@ def to_latex(
         max(map(_digits, [*names[-1].split(), *(row[column] for row in rows), ""]))
         for column, names in enumerate(header)
     ]
-    for size, digit in _DIGIT_WIDTHS.items():  # noqa: B007
-        blocks = list(column_blocks([digit * w + _GAP for w in widths], row_keys, width))
-        if len(blocks) == 1:
-            break
-    tabulars = [
-        _tabular(
-            [header[k] for k in block],
-            [[row[k] for k in block] for row in rows[start : start + _MOST_ROWS]],
-            [numeric[k] for k in block],
-            [widths[k] for k in block],
-            row_keys,
+    # The measures head groups of rows, on lines of their own, which spares a column.
+    has_headings = row_keys > 1 and header[0][-1] == MEASURE_HEADING
+    size, blocks = _size_and_blocks(header, widths, row_keys, has_headings, width)
+    tabulars = []
+    for block, start in product(blocks, range(0, max(len(rows), 1), _MOST_ROWS)):
+        aligned = {k: "r" if numeric[k] else "l" for k in block[has_headings:]}
+        body = [[row[k] for k in block] for row in rows[start : start + _MOST_ROWS]]
+        tabulars.append(
+            [
+                rf"\begin{{tabular}}{{@{{}}{''.join(aligned.values())}@{{}}}}",
+                r"\toprule",
+                *_spanners([header[k] for k in aligned]),
+                " & ".join(_wrapped(header[k][-1], widths[k], aligned[k]) for k in aligned)
+                + r" \\",
+                r"\midrule",
+                *_body(body, row_keys, has_headings),
+                r"\bottomrule",
+                r"\end{tabular}",
+            ]
         )
-        for block in blocks
-        for start in range(0, max(len(rows), 1), _MOST_ROWS)
-    ]
     lines = [r"% Needs \usepackage{booktabs} and \usepackage[T1]{fontenc}."]
     for number, tabular in enumerate(tabulars):
         # LaTeX holds only so many tables back for a later page.
@@ -88,25 +98,35 @@ def to_latex(
     return "\n".join([*lines, ""])
 
 
-def _tabular(
+def _size_and_blocks(
     header: Sequence[tuple[str, ...]],
-    rows: Sequence[Sequence[str]],
-    numeric: Sequence[bool],
     widths: Sequence[float],
     row_keys: int,
-) -> list[str]:
-    aligned = ["r" if right else "l" for right in numeric]
-    headings = map(_wrapped, (names[-1] for names in header), widths, aligned)
-    return [
-        rf"\begin{{tabular}}{{{''.join(aligned)}}}",
-        r"\toprule",
-        *_spanners(header),
-        " & ".join(headings) + r" \\",
-        r"\midrule",
-        *_body(rows, row_keys),
-        r"\bottomrule",
-        r"\end{tabular}",
+    has_headings: bool,
+    room: float,
+) -> tuple[str, list[list[int]]]:
+    """The largest type that needs the fewest tables, and each table's columns.
+
+    Columns under one heading stay together, if they can.
+    """
+    tops = [
+        (k,) if k < row_keys or len(names) == 1 else names[:1] for k, names in enumerate(header)
     ]
+    together = [list(group) for _, group in groupby(range(len(header)), tops.__getitem__)]
+    layouts = []
+    for groups, (size, digit) in product(
+        [together, [[k] for k in range(len(header))]], _DIGIT_WIDTHS.items()
+    ):
+        points = [
+            sum(digit * widths[k] + _GAP for k in group if k >= has_headings) for group in groups
+        ]
+        blocks = list(column_blocks(points, row_keys, room + _GAP))
+        overflows = max(sum(points[k] for k in block) for block in blocks) > room + _GAP
+        rank = overflows, len(groups), len(blocks), -digit
+        layouts.append(
+            (rank, size, [[column for k in block for column in groups[k]] for block in blocks])
+        )
+    return min(layouts)[1:]
 
 
 def _spanners(header: Sequence[tuple[str, ...]]) -> Iterator[str]:
@@ -121,15 +141,17 @@ def _spanners(header: Sequence[tuple[str, ...]]) -> Iterator[str]:
         yield " & ".join(cells) + r" \\" + "".join(rules)
 
 
-def _body(rows: Sequence[Sequence[str]], row_keys: int) -> Iterator[str]:
+def _body(rows: Sequence[list[str]], row_keys: int, has_headings: bool) -> Iterator[str]:
     """A row's names are left out while they repeat those above."""
     grouped = row_keys > 1 and len({row[0] for row in rows}) < len(rows)
-    for above, row in zip([(), *rows], rows, strict=False):
+    for above, row in zip([[], *rows], rows, strict=False):
         repeated = sum(row[: k + 1] == above[: k + 1] for k in range(row_keys - 1))
         if grouped and above and not repeated:
             yield r"\addlinespace"
+        if has_headings and not repeated:
+            yield rf"\multicolumn{{{len(row) - 1}}}{{@{{}}l}}{{\emph{{{_text(row[0])}}}}} \\"
         cells = [""] * repeated + [_cell(text) for text in row[repeated:]]
-        yield " & ".join(cells) + r" \\"
+        yield " & ".join(cells[has_headings:]) + r" \\"
 
 
 def _wrapped(heading: str, width: float, aligned: str) -> str:
@@ -150,4 +172,4 @@ def _text(text: str) -> str:
 
 def _digits(text: str) -> float:
     """About how wide the text is, in digits."""
-    return sum(0.7 if c in _NARROW else 1.55 if c.isupper() or c in "mw-%" else 1.02 for c in text)
+    return sum(_WIDTHS.get(c, 1.5 if c.isupper() else 1 if c.isdigit() else 1.05) for c in text)

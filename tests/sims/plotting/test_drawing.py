@@ -2,8 +2,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from PIL import Image
 
-from mtpbench.sims.plotting.canvas import panel_title
-from mtpbench.sims.plotting.grid import Panel
+from mtpbench.sims.plotting.style import label_text
 from mtpbench.sims.report.exhibits import save_exhibits
 from mtpbench.sims.study import FigureExhibit
 
@@ -20,5 +19,4 @@ def test_a_grey_band_stays_grey_among_many_colours(tmp_path):
 
 
 def test_a_title_keeps_each_key_with_its_value():
-    panel = Panel(0, 0, {"treatment": "continuous", "p": "20"})
-    assert panel_title(panel, characters=24) == "continuous treatment,\np = 20"
+    assert label_text("continuous treatment, p = 20", 24) == "continuous treatment,\np = 20"
