@@ -51,13 +51,13 @@ def cpu_seconds(work: Callable[[], Any]) -> float:
 
 
 def python_usage(
-    program: str, *words: str, folder: str = ".", **variables: str
+    program: str, *words: str, folder: str = ".", python: str = sys.executable, **variables: str
 ) -> tuple[float, float]:
     """The CPU seconds and the peak megabytes of a new Python on one thread, with its workers."""
-    line = [sys.executable, "-c", program, *words]
+    line = [python, "-c", program, *words]
     environment = os.environ | {"OMP_NUM_THREADS": "1"} | variables
-    with subprocess.Popen(line, cwd=folder, env=environment, stdout=subprocess.DEVNULL) as python:
-        _, status, usage = os.wait4(python.pid, 0)
+    with subprocess.Popen(line, cwd=folder, env=environment, stdout=subprocess.DEVNULL) as child:
+        _, status, usage = os.wait4(child.pid, 0)
     if status:
         raise subprocess.CalledProcessError(os.waitstatus_to_exitcode(status), line)
     return usage.ru_utime + usage.ru_stime, peak_megabytes(usage)

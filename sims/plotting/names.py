@@ -114,7 +114,7 @@ SHIPPED = Names()
 def key_in_words(key: str, value: str) -> str:
     if key in _NEED_NO_NOUN or (key == "design" and value.startswith("intercept ")):
         return value
-    return f"{value} {_NOUNS[key]}" if key in _NOUNS else f"{key} = {value}"
+    return f"{value} {_NOUNS[key]}" if key in _NOUNS else f"{key.replace('_', ' ')} = {value}"
 
 
 def capitalized(text: str) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 import yaml
 
-from ..results.describing import Equations, describe
+from ..results.describing import Verbatim, describe
 from ..results.problems import PROBLEMS, by_cause
 from ..results.source import Source
 from ..study import RunTables
@@ -63,7 +63,7 @@ def _in_words(source: Source) -> list[Block]:
     blocks: list[Block] = []
     for heading, parts in describe(source).sections.items():
         blocks.append(Definitions(heading, []))
-        blocks += [Code("\n".join(part)) if isinstance(part, Equations) else part for part in parts]
+        blocks += [Code("\n".join(part)) if isinstance(part, Verbatim) else part for part in parts]
     return [*blocks, Definitions("Terms", _TERMS)]
 
 

@@ -30,16 +30,17 @@ _DEFINED = {
     "outcome as treated",
 }
 _MOST_LEVELS = 12
+_ROUNDING = 1e-12
 
 
-class Equations(tuple[str, ...]):
+class Verbatim(tuple[str, ...]):
     """Lines that are shown as they were written."""
 
 
 class Description(str):
     """Plain text that a notebook shows with its headings. `sections` has each heading's parts."""
 
-    sections: Mapping[str, Sequence[str | Equations]]
+    sections: Mapping[str, Sequence[str | Verbatim]]
 
     def __repr__(self) -> str:
         return str(self)
@@ -49,7 +50,7 @@ class Description(str):
 
 
 def describe(source: Source) -> Description:
-    sections: dict[str, Sequence[str | Equations]] = {
+    sections: dict[str, Sequence[str | Verbatim]] = {
         "Aims": [_aims(source)],
         "Data-generating mechanisms": list(_mechanisms(source)),
         "Estimands": [_estimands(source)],
@@ -61,11 +62,11 @@ def describe(source: Source) -> Description:
     return description
 
 
-def _joined(sections: Mapping[str, Sequence[str | Equations]], *, markdown: bool = False) -> str:
+def _joined(sections: Mapping[str, Sequence[str | Verbatim]], *, markdown: bool = False) -> str:
     paragraphs = []
     for heading, parts in sections.items():
         for place, part in enumerate(parts):
-            if isinstance(part, Equations):
+            if isinstance(part, Verbatim):
                 paragraphs.append("\n".join(f"    {' '.join(line.split())}" for line in part))
             else:
                 lead = (f"**{heading}.** " if markdown else f"{heading}. ") * (place == 0)
@@ -105,7 +106,7 @@ def _settings(rows: pd.DataFrame, factors: Sequence[str]) -> list[str]:
     return found
 
 
-def _mechanisms(source: Source) -> Iterator[str | Equations]:
+def _mechanisms(source: Source) -> Iterator[str | Verbatim]:
     summary, run = source.summary, source.run
     tried = summary["reps"] + summary["failed"]
     size = f"Each scenario had {span(tried.min(), tried.max())} replications"
@@ -127,7 +128,7 @@ def _mechanisms(source: Source) -> Iterator[str | Equations]:
         )
         settings = "; ".join(_settings(rows, [f for f in source.scenario_factors if f != "dgp"]))
         title = source.names.level("dgp", name) + f" ({in_sentence(note)})" * bool(note)
-        if equations := Equations(_equations(config)):
+        if equations := Verbatim(_equations(config)):
             yield f"The process {title} had {settings}. Its variables were drawn in this order:"
             yield equations
         else:
@@ -140,9 +141,11 @@ def _as_stored(keys: Mapping[str, Any], source: Source) -> dict[str, Any]:
 
 
 def _equations(config: Mapping[str, Any]) -> Iterator[str]:
-    if not isinstance(variables := config.get("variables"), Mapping):
+    if not str(config.get("_target_")).endswith(".Equations"):
         return
-    yield from (f"{name}: {text}" for name, text in variables.items())
+    variables = config["variables"]
+    for lines in [variables] if isinstance(variables, Mapping) else variables:
+        yield from (f"{name}: {text}" for name, text in lines.items())
     for key, value in config.items():
         if value and key not in ("variables", "settings") and not key.startswith("_"):
             text = (
@@ -174,7 +177,9 @@ def _estimands(source: Source) -> str:
     if "truth" not in summary:
         return "This study measures balance or its ranking, and has no estimand of its own."
     estimand = summary["estimand"].iloc[0] if "estimand" in summary else "mean"
-    if (error := summary["truth_mcse"].max() if "truth_mcse" in summary else 0) > 0:
+    if (
+        error := summary["truth_mcse"].max() if "truth_mcse" in summary else 0
+    ) > _ROUNDING * truths.abs().max():
         units = run.manifest["config"].get("truth_units", 0)
         value += f", from {units:,} simulated units (Monte Carlo SE at most {error:.2g})"
     return f"The estimand was {ESTIMANDS[estimand]}: {_DEFINED[estimand]}. {value}."

@@ -18,7 +18,7 @@ from ...study import FigureExhibit, RunTables
 from ...tables.cells import MISSING
 from ..estimation.arms import estimand_of
 from ..figure_sets import FigureSet
-from .league import league_keys
+from .league import competes, league_keys
 from .tables import (
     NO_OVERLAP,
     NOT_RANKED,
@@ -92,7 +92,10 @@ def _figure(league: pd.DataFrame, designs: pd.DataFrame, title: str) -> Figure:
     places, names = pd.factorize(designs["design_label"])
     ranked = league["rank"].notna()
     cells = pd.concat(
-        [league.assign(row=0, ranked=ranked), designs.assign(row=places + 1, ranked=True)],
+        [
+            league.assign(row=0, ranked=ranked),
+            designs.assign(row=places + 1, ranked=designs["method"].map(competes)),
+        ],
         ignore_index=True,
     )
     methods = list(league["label"])

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ...plotting.names import SHIPPED
 from ...results.comparing import RATIOS, contrast_columns, contrasts
 from ...results.measures import Measured, as_columns, average_of, losses, mean_of, weighted_sum
 from ...results.summary import Cell, cells_in, groups_of
@@ -40,6 +41,11 @@ class _Showing:
 def names_of(label: str) -> tuple[str, str]:
     """A swept method may be named with its settings or without them."""
     return label, label.partition("(")[0]
+
+
+def competes(label: str) -> bool:
+    """False for a method that is told the truth, and only shows how well any could do."""
+    return not SHIPPED.about("method", label).get("unranked")
 
 
 def variants_of(estimator: str, interval: str) -> list[str]:
@@ -114,15 +120,14 @@ def _near_best(mean: Measured, rivals: Sequence[Measured]) -> bool:
 
 
 def _design_rows(showings: dict[Entrant, _Showing]) -> Iterator[dict[str, Any]]:
+    rivals = [showing for showing in showings.values() if competes(showing.keys["method"])]
     for showing in showings.values():
         yield {
             **showing.keys,
             **{name: getattr(showing, name) for name in ("reps", "failed", "declined", "pairs")},
             **contrast_columns(showing.log_ratios),
             **{
-                f"{name}_near_best": _near_best(
-                    ratio, [other.log_ratios[name] for other in showings.values()]
-                )
+                f"{name}_near_best": _near_best(ratio, [other.log_ratios[name] for other in rivals])
                 for name, ratio in showing.log_ratios.items()
             },
             **as_columns({"coverage": showing.coverage}),
@@ -138,7 +143,7 @@ def _league_rows(by_design: Sequence[dict[Entrant, _Showing]]) -> list[dict[str,
         rows.append(dict(zip(ENTRANT, entrant, strict=True)) | _averages(entered))
     table = pd.DataFrame(rows)
     complete = table["designs"] == table["designs"].max()
-    complete &= ~(table["most_lost"] > MOST_LOST)
+    complete &= ~(table["most_lost"] > MOST_LOST) & table["method"].map(competes)
     table.insert(0, "rank", table["rmse_ratio"].where(complete).rank(method="min"))
     return table.sort_values(["rank", "rmse_ratio"], kind="stable").to_dict("records")
 

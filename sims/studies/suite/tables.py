@@ -16,7 +16,8 @@ from .league import ENTRANT, MOST_LOST, league_keys, variants_of
 PARTIAL = "\N{DAGGER}"
 NO_OVERLAP = "*"
 NOT_RANKED = (
-    f"{PARTIAL} Not ranked: it lacks a design, or failed or declined over {MOST_LOST:.0%} of one."
+    f"{PARTIAL} Not ranked: it is told the true models, lacks a design, or failed or declined "
+    f"over {MOST_LOST:.0%} of one."
 )
 _FEW_REPS = 20
 _ROUNDING = 1e-9

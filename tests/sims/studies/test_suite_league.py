@@ -101,3 +101,10 @@ def test_sample_sizes_have_a_league_each():
     losses = [estimates_of({"a": {"regression": error, "mine": error / n}}, n=n) for n in (10, 20)]
     league = league_tables(pd.concat(losses), KEYS, None)["league"].query("method == 'mine'")
     assert league.set_index("n")["rmse_ratio"].to_dict() == pytest.approx({10: 0.1, 20: 0.05})
+
+
+def test_the_method_that_knows_the_truth_is_shown_and_not_ranked():
+    error = np.linspace(0.1, 2, 20)
+    league = league_of({"a": {"regression": error, "efficient": error / 2}})
+    assert league["rank"].dropna().to_dict() == {"regression": 1}
+    assert league.loc["efficient", "rmse_ratio"] == pytest.approx(0.5)
