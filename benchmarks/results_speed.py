@@ -2,7 +2,7 @@
 
 python -m benchmarks.results_speed [REPS] [PYTHON]
 
-PYTHON is the interpreter of another installation, such as a release's, which then writes the report.
+PYTHON is the interpreter of another installation, such as a release, which writes the report.
 """
 
 import sys
@@ -25,9 +25,7 @@ def main(reps: str = "1000", python: str = sys.executable) -> None:
         write_store(Path(folder), int(reps))
         usage = {name: python_usage(OPEN + program, folder) for name, program in PROGRAMS.items()}
         report = python_usage(COMMAND, "report", folder, python=python)
-    print(
-        f"| 64 scenarios, {int(reps):,} replications, 15 estimators | CPU s | Over the report | MB |"
-    )
+    print(f"| 64 scenarios, {int(reps):,} replications | CPU s | Over the report | MB |")
     print("|---|---:|---:|---:|")
     for name, (seconds, megabytes) in (usage | {"mtpbench report": report}).items():
         print(f"| {name} | {seconds:.1f} | {seconds / report[0]:.2f} | {megabytes:,.0f} |")
