@@ -174,17 +174,8 @@ class EffectTables:
 
     def sensitivity(self) -> pd.DataFrame:
         columns = ["scale", "group", "residual_variance", "weight_variance", "robustness_value"]
-        if self.spec.confounding:
-            columns += [
-                *self.spec.confounding._fields,
-                "bias_bound",
-                "least",
-                "most",
-                "lower",
-                "upper",
-            ]
         rows = [self._sensitivity(*cell) for cell in self.cells if self._weight_variances(cell)]
-        return pd.DataFrame(rows, columns=columns)
+        return pd.DataFrame(rows, columns=None if rows else columns)
 
     def _weight_variances(self, cell: tuple[float, str]) -> list[float | Failure]:
         return [fit.weight_variances[cell] for fit in self.fitted if cell in fit.weight_variances]

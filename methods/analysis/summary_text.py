@@ -261,29 +261,33 @@ def _balance(found: ResultTables, method: str) -> Iterator[str]:
         yield f"Feasible scale: {', '.join(reach)}."
 
 
-def data_in_words(found: ResultTables) -> str:
-    spec, roles = found.specification, found.specification.roles
-    problem, count = spec.problem, int((found.columns["role"] == "covariate").sum())
-    sentences = [f"{problem.n:,} rows and {count} covariate{'' if count == 1 else 's'}"]
-    if roles.imputation is not None:
-        sentences[0] += f" in each of {len(spec.data_sets)} imputations, pooled by Rubin's rules"
-    if (clusters := problem.design.clusters) is not None:
+def design_in_words(spec: Specification) -> Iterator[str]:
+    """A sentence for each feature of the study, and how it was allowed for."""
+    roles, design = spec.roles, spec.problem.design
+    if design.clusters is not None:
         name = spec.column(roles.cluster)
-        sentences.append(f"The rows are in {clusters.max() + 1:,} clusters of {name}")
-        adjusted = name in map(str, spec.selection.groupings)
-        sentences[-1] += f", and confounding by {name} is {'' if adjusted else 'not '}adjusted for"
-    if (strata := problem.design.strata) is not None:
-        sentences.append(
-            f"They were sampled in {strata.max() + 1:,} strata of {spec.column(roles.strata)}"
+        adjusted = "" if name in map(str, spec.selection.groupings) else "not "
+        yield (
+            f"The rows are in {design.clusters.max() + 1:,} clusters of {name}, and confounding by "
+            f"{name} is {adjusted}adjusted for."
         )
-    if roles.sample_weights is not None:
-        sentences.append(
-            f"They stand for a population, by the weights in {spec.column(roles.sample_weights)}"
+    if design.strata is not None:
+        strata = design.strata.max() + 1
+        yield f"The rows were sampled in {strata:,} strata of {spec.column(roles.strata)}."
+    if design.sample_weights is not None:
+        yield f"The rows are weighted to a population by {spec.column(roles.sample_weights)}."
+    if design.has_outcome is not None:
+        yield (
+            f"The {(~design.has_outcome).sum():,} missing outcomes are taken to be missing at "
+            "random, given the covariates and the treatment."
         )
-    if problem.design.has_outcome is not None:
-        sentences.append(
-            "Outcomes are taken to be missing at random, given the covariates and the treatment"
-        )
+    if len(spec.data_sets) > 1:
+        yield f"Each of {len(spec.data_sets)} imputations is analysed, and Rubin's rules pool them."
+
+
+def data_in_words(found: ResultTables) -> str:
+    spec, problem = found.specification, found.specification.problem
+    count = int((found.columns["role"] == "covariate").sum())
     moves = (problem.shifted_treatment - problem.treatment) * spec.main_scale
     ways = {"lowers": np.mean(moves < 0), "raises": np.mean(moves > 0)}
     changes = [
@@ -291,5 +295,6 @@ def data_in_words(found: ResultTables) -> str:
         for verb, share in ways.items()
         if share
     ]
-    sentences.append(f"The policy {' and '.join(changes) or 'changes none'} of the rows")
-    return ". ".join(sentences) + "."
+    size = f"{problem.n:,} rows and {count} covariate{'' if count == 1 else 's'}."
+    policy = f"The policy {' and '.join(changes) or 'changes none'} of the rows."
+    return " ".join([size, *design_in_words(spec), policy])

@@ -6,10 +6,10 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from ...methods.analysis import Analysis
+from ..plotting.canvas import new_canvas
 from ..plotting.grid import tiles
-from ..plotting.marks import entry
-from ..plotting.sheet import label_text, new_sheet
-from ..plotting.style import MUTED
+from ..plotting.markers import entry
+from ..plotting.style import MUTED, label_text
 from .figure_parts import policy_note, use_plain_numbers
 
 _OBSERVED, _SHIFTED = "#BBBBBB", "#0072B2"
@@ -27,7 +27,7 @@ def dose_figure(analysis: Analysis, title: str) -> Figure:
     if len(points) > _MOST_POINTS:
         points = points[np.linspace(0, len(points) - 1, _MOST_POINTS).astype(int)]
         notes.append(f"{_MOST_POINTS:,} points are shown, at even steps.")
-    figure, (spread, paired) = new_sheet(
+    figure, (spread, paired) = new_canvas(
         tiles(2, 2),
         title=f"{title}: the doses",
         notes=[" ".join(notes)],

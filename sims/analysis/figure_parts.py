@@ -6,7 +6,7 @@ from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 
 from ...methods.analysis import Analysis
-from ..plotting.palette import MethodStyle
+from ..plotting.colors import MethodStyle
 
 TRUTH = "#CC79A7"
 

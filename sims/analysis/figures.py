@@ -1,6 +1,7 @@
 """An analysis's figures: the answer, each method along the scale, and each column's balance."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import pandas as pd
 from matplotlib.axes import Axes
@@ -10,23 +11,15 @@ from matplotlib.patches import Patch
 from ...methods.analysis import Analysis
 from ...methods.analysis.specification import Specification
 from ...methods.analysis.summary_text import level_name, mean_name
+from ..plotting.axes import factor_axis, linear_axis
+from ..plotting.balance_test import balance_test_entries, draw_balance_test, shade_rejected
+from ..plotting.canvas import new_canvas
+from ..plotting.chart import Hue, draw_chart
+from ..plotting.colors import MethodStyle
 from ..plotting.grid import tiles
-from ..plotting.marks import (
-    Entry,
-    balance_test_entries,
-    draw_balance_test,
-    entry,
-    estimator_entries,
-    line_style,
-    marker,
-    marker_entry,
-    method_entries,
-    shade_rejected,
-)
-from ..plotting.names import method_name
-from ..plotting.palette import MethodStyle, method_styles
-from ..plotting.sheet import label_text, new_sheet, text_inches
-from ..plotting.style import INK, MUTED, SHADE
+from ..plotting.markers import Entry, entry, estimator_entries, line_style, marker, marker_entry
+from ..plotting.names import SHIPPED, method_name
+from ..plotting.style import MUTED, SHADE, label_text
 from ..study import FigureExhibit
 from .dose_figure import dose_figure
 from .effect_figure import effect_figure
@@ -38,7 +31,7 @@ _MOST_COLUMNS = 25
 
 def figures_of(analysis: Analysis, title: str) -> Iterator[FigureExhibit]:
     spec = analysis.specification
-    styles = method_styles(arm.name for arm in spec.arms.shown)
+    styles = SHIPPED.method_styles(arm.name for arm in spec.arms.shown)
     caption = f"How far the policy would change the {mean_name(spec)} of {spec.outcome}."
     yield FigureExhibit("effect", effect_figure(analysis, title, styles), caption)
     caption = "The answer rests on rows that had doses like those under the policy."
@@ -72,7 +65,7 @@ def _along_scale(analysis: Analysis, title: str, styles: dict[str, MethodStyle])
         if several:
             key.append((Patch(color=MUTED, alpha=0.18), "simultaneous band"))
             note += " The band is the first estimator's." * (len(spec.arms.tabled) > len(methods))
-    figure, grid = new_sheet(
+    figure, grid = new_canvas(
         tiles(2 * len(methods), len(methods)),
         title=title,
         notes=[note, *warning_note(analysis)],
@@ -143,13 +136,8 @@ def _balance(
 ) -> Figure:
     worst = rows[["unweighted", "weighted"]].abs().max(axis=1).groupby(rows["column"]).max()
     columns = worst.nlargest(_MOST_COLUMNS).index.tolist()
-    labels = [label_text(column) for column in columns]
     shown = rows[rows["column"].isin(columns)]
-    shown = shown.assign(place=shown["column"].map(columns.index))
-    key = method_entries(
-        {method: method_name(method) for method in shown["method"].unique()}, styles
-    )
-    key += [marker_entry("unweighted", hollow=True), (Patch(color=SHADE), "within 0.1 SD")]
+    labels = {method: method_name(method) for method in shown["method"].unique()}
     note = "Without weights only the treatment differs, since a policy leaves the covariates alone."
     if spec.problem.design.has_outcome is not None:
         note = "The rows with an outcome are compared with all the rows, shifted."
@@ -157,20 +145,18 @@ def _balance(
         note += " Adaptive balances only the columns that it finds to matter."
     if len(worst) > len(columns):
         note += f" The {len(columns)} worst of {len(worst)} columns are shown."
-    lines = sum(label.count("\n") + 1 for label in labels)
-    figure, [axes] = new_sheet(
-        tiles(1, 1),
+    gaps = [-0.11, 0.11, *shown["unweighted"], *shown["weighted"]]
+    x = linear_axis("weighted", "Weighted less shifted mean, in SDs", gaps)
+    figure = draw_chart(
+        shown,
+        x=replace(x, reference=(0, 0.1)),
+        y=factor_axis("column", "", {column: column for column in columns}, as_list=True),
+        panels=tiles(1, 1),
+        hue=Hue("method", styles, labels),
         title=title,
         notes=[note],
-        legends=[key],
-        panel=(4.2, max(1.2, 0.18 * lines)),
-        left=text_inches(labels, 8) + 0.3,
+        key=[marker_entry("unweighted", hollow=True), (Patch(color=SHADE), "within 0.1 SD")],
     )
-    axes.axvspan(-0.1, 0.1, color=SHADE, linewidth=0)
-    axes.axvline(0, color=INK, linewidth=0.6)
-    axes.plot(shown["unweighted"], shown["place"], **marker(MethodStyle(MUTED, "o"), hollow=True))
-    for method, gaps in shown.groupby("method"):
-        axes.plot(gaps["weighted"], gaps["place"], **marker(styles[method]))
-    axes.set_yticks(range(len(labels)), labels)
-    axes.set(ylim=(len(labels) - 0.4, -0.6), xlabel="Weighted less shifted mean, in SDs")
+    hollow = marker(MethodStyle(MUTED, "o"), hollow=True)
+    figure.axes[0].plot(shown["unweighted"], shown["column"].map(columns.index), **hollow)
     return figure

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from ...methods.analysis import Analysis
 from ...methods.analysis.arms import AnalysisArm
 from ...methods.analysis.specification import Specification
-from ...methods.analysis.summary_text import level_name, mean_name
+from ...methods.analysis.summary_text import design_in_words, level_name, mean_name
 from ..plotting.names import method_name
 
 # By the words that cite them. docs/bibliography.md has the same sources.
@@ -75,42 +75,25 @@ def _question(spec: Specification) -> Iterator[str]:
 
 
 def _design(spec: Specification) -> Iterator[str]:
-    roles, design = spec.roles, spec.problem.design
-    if roles.complete_cases:
-        yield "Rows that lacked a needed value were left out."
-    if design.has_outcome is not None:
-        yield (
-            f"The {(~design.has_outcome).sum():,} rows without an outcome were kept, and outcomes "
-            "were taken to be missing at random given the covariates and the treatment."
-        )
-    if roles.missing_covariates:
-        yield "A missing covariate got an indicator and, if numeric, the covariate's mean."
+    yield from design_in_words(spec)
     if len(spec.data_sets) > 1:
-        yield (
-            f"The {len(spec.data_sets)} imputed data sets were analysed apart, and pooled by "
-            "Rubin's rules (Barnard and Rubin 1999)."
-        )
-    if design.sample_weights is not None:
-        yield f"Rows were weighted to the population by {spec.column(roles.sample_weights)}."
-    if spec.interval != "none" and design.clusters is not None:
-        yield (
-            f"Standard errors allowed for {design.clusters.max() + 1:,} clusters of "
-            f"{spec.column(roles.cluster)}."
-        )
-    if spec.interval != "none" and design.strata is not None:
-        yield (
-            f"The {design.strata.max() + 1:,} strata of {spec.column(roles.strata)} entered the "
-            "standard errors by Taylor linearisation (Lumley 2004)."
-        )
+        yield "The degrees of freedom are those for small samples (Barnard and Rubin 1999)."
+    if spec.interval != "none" and spec.problem.design.strata is not None:
+        yield "The strata enter the standard errors by Taylor linearisation (Lumley 2004)."
+    if spec.roles.complete_cases:
+        yield "We left out the rows that lacked a needed value."
+    if spec.roles.missing_covariates:
+        yield "We gave a missing covariate an indicator and, if numeric, the covariate's mean."
 
 
 def _estimation(analysis: Analysis) -> Iterator[str]:
     spec, arms = analysis.specification, analysis.specification.arms
     yield f"The estimate came from {_method(arms.answer)}."
     if arms.answer.interval != "none":
+        unit = "row" if spec.problem.design.clusters is None else "cluster"
         source = {
-            "influence": "each row's influence on the estimate",
-            "bootstrap": f"{spec.fit_settings.resamples:,} bootstrap resamples",
+            "influence": f"each {unit}'s influence on the estimate",
+            "bootstrap": f"{spec.fit_settings.resamples:,} bootstrap resamples of {unit}s",
             "multiplier": "a multiplier bootstrap",
         }[arms.answer.interval]
         source += ", and the imbalance that was left" * arms.answer.outcome_adaptive

@@ -12,11 +12,11 @@ from ...methods.analysis import Analysis, summary_text
 from ...methods.analysis.table.frames import NA_VALUES
 from ..config.fingerprints import describe
 from ..report.exhibits import save_exhibits
-from ..report.tables import write_csv
 from ..store.files import write_file
 from ..store.manifest import MANIFEST, package_versions
 from ..store.outputs import Outputs
 from ..store.released import released_analysis
+from ..tables.csv_files import write_csv
 from .characteristics import characteristics
 from .figures import FIGURES, figures_of
 from .page import write_analysis_page

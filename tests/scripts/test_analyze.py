@@ -12,7 +12,7 @@ import pytest
 from mtpbench.methods import AdaptiveBalancing, estimate
 from mtpbench.sims.analysis import saving
 from mtpbench.sims.analysis.figures import figures_of
-from mtpbench.sims.report.tables import read_csv
+from mtpbench.sims.tables.csv_files import read_csv
 
 
 @pytest.fixture

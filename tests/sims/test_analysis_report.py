@@ -7,7 +7,9 @@ import pytest
 from mtpbench.methods import estimate
 from mtpbench.sims.analysis.characteristics import characteristics
 from mtpbench.sims.analysis.dose_figure import dose_figure
+from mtpbench.sims.analysis.effect_figure import effect_figure
 from mtpbench.sims.analysis.methods_paragraph import methods_paragraph
+from mtpbench.sims.plotting.names import SHIPPED
 
 
 @pytest.fixture(scope="module")
@@ -60,3 +62,13 @@ def test_the_methods_paragraph_cites_only_what_was_used(table):
     assert "30 clusters of psu" in survey and "Confounding by psu" in survey
     assert [text.split()[0] for text in few] == ["Díaz", "Jiang"]
     assert [text.split()[0] for text in more] == ["Díaz", "Jiang", "Lumley"]
+
+
+def test_each_subgroup_is_drawn_along_the_scale(table):
+    found = analysed(table, by="town", scales=[0, 0.5, 1])
+    figure = effect_figure(found, "Title", SHIPPED.method_styles(["regression"]))
+    differences = found.effect.query("measure == 'difference'").groupby("group", sort=False)
+    for axes, (group, rows) in zip(figure.axes, differences, strict=True):
+        assert axes.get_title("left") == ("All rows" if group == "all" else f"town: {group}")
+        drawn = np.array(axes.containers[0].lines[0].get_data(), float)
+        np.testing.assert_allclose(drawn.T, rows[["scale", "estimate"]])

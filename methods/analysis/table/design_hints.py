@@ -9,7 +9,7 @@ import pandas as pd
 from ....dgp.arrays import Floats
 from .columns import as_numbers
 from .default_covariates import name_words
-from .design_columns import CLUSTER, IMPUTATION, WEIGHT
+from .role_columns import CLUSTER, IMPUTATION, WEIGHT
 
 # Each pattern is for a whole name without its punctuation, so that hospital_days is no hospital.
 _CLUSTER_NAME = re.compile(

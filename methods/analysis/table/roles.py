@@ -2,7 +2,6 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,20 +10,9 @@ from numpy.typing import NDArray
 
 from ....dgp.arrays import Flags, Floats, Integers
 from ....dgp.errors import InputError, require_choice
-from ....dgp.process import Sample
 from ..rounding import percent
 from .columns import find_column, numeric_column
 from .covariates import encode_covariates, why_unsuitable
-from .design_columns import (
-    CLUSTER,
-    IMPUTATION,
-    STRATUM,
-    WEIGHT,
-    group_codes,
-    imputed_rows,
-    stratum_codes,
-    subgroup_labels,
-)
 from .design_hints import design_hints
 from .exclusions import complete_rows, within_range
 from .fixed_effects import LEAST_WITHIN_SHARE, within_share
@@ -32,7 +20,17 @@ from .frames import NOTES, as_data_frame, value_labels
 from .labels import names_categories
 from .missing_codes import code_warning
 from .na_values import mark_missing
-from .role_columns import read_column
+from .role_columns import (
+    CLUSTER,
+    IMPUTATION,
+    STRATUM,
+    WEIGHT,
+    group_codes,
+    imputed_rows,
+    read_column,
+    stratum_codes,
+    subgroup_labels,
+)
 from .suspect_values import suspect_values
 
 FEWEST_ROWS = 10
@@ -109,11 +107,6 @@ class Selection:
         for value in vars(self).values():
             if isinstance(value, np.ndarray):
                 value.flags.writeable = False
-
-    @cached_property
-    def sample(self) -> Sample:
-        """Only when no outcome is missing."""
-        return Sample(self.covariates, self.treatment, self.outcome)
 
 
 def select_sample(data: Any, roles: Roles) -> Selection:

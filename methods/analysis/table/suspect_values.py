@@ -8,10 +8,11 @@ from scipy.special import chdtrc, ndtri
 from scipy.stats import rankdata
 
 from ....dgp.arrays import Flags, Floats, Integers
+from ...geometry.scaling import standardised
 from .columns import row_name
 from .covariates import Covariates
 from .default_covariates import name_words
-from .design_columns import CLUSTER
+from .role_columns import CLUSTER
 
 _MOST_ROWS = 20_000  # for the checks that relate columns to each other
 _LEAST_AGREEMENT, _LEAST_CORRELATION, _MOST_UNEXPLAINED = 0.98, 0.3, 1e-3
@@ -51,14 +52,13 @@ def suspect_values(
             )
     if CLUSTER in arrays:  # Rows of one cluster would pass for a category.
         rows = rows[np.unique(arrays[CLUSTER][rows], return_index=True)[1]]
-    residuals = _residuals(
-        covariates.matrix[rows], arrays["treatment"][rows], arrays["outcome"][rows]
-    )
+    matrix = covariates.matrix[rows]
+    residuals = [_regression(matrix, arrays[role][rows])[1] for role in ("treatment", "outcome")]
     for name, values in covariates.values.items():
         if values.dtype.kind != "f":
             continue
         remedy = f"If they are, add --categorical {name} (categorical in Python)."
-        if residuals is not None and _acts_as_codes(values.to_numpy()[rows], *residuals):
+        if _acts_as_codes(values.to_numpy()[rows], *residuals):
             warnings.append(
                 f"Column {name!r} was used as a quantity, but the treatment and the outcome jump "
                 "from each of its values to the next, as if they were codes for groups. "
@@ -102,7 +102,6 @@ def _copies(target: Floats, matrix: Floats) -> list[int]:
     """The columns that are the target in another form: transformed, cut up, or as a sum."""
     if np.ptp(target) == 0:
         return []
-    matrix = _standardised(matrix)
     ranks, target_ranks = _standardised(rankdata(matrix, axis=0)), _standardised(rankdata(target))
     correlations = target_ranks @ ranks / len(target)
     # Ties keep a correlation from 1, so it is compared with the most that they allow.
@@ -114,25 +113,23 @@ def _copies(target: Floats, matrix: Floats) -> list[int]:
     least = np.maximum(least, min(5 / np.sqrt(len(target)), _LEAST_AGREEMENT))
     if (alike := np.abs(correlations) >= np.maximum(_LEAST_AGREEMENT * highest, least)).any():
         return np.flatnonzero(alike).tolist()
-    if not 0 < 2 * matrix.shape[1] < len(target):
-        return []
-    slopes = np.linalg.lstsq(matrix, _standardised(target))[0]
-    if np.var(_standardised(target) - matrix @ slopes) > _MOST_UNEXPLAINED:
+    slopes, residuals = _regression(matrix, target)
+    if residuals.var() > _MOST_UNEXPLAINED:
         return []
     return np.flatnonzero(np.abs(slopes) > np.abs(slopes).max() / 10).tolist()
 
 
 def _standardised(values: Floats) -> Floats:
-    spread = values.std(axis=0)
-    return (values - values.mean(axis=0)) / np.where(spread > 0, spread, 1)
+    return standardised(values, values)[0]
 
 
-def _residuals(matrix: Floats, treatment: Floats, outcome: Floats) -> Floats | None:
-    """What the covariates leave of the treatment and of the outcome, if the rows are enough."""
-    if not 0 < 2 * matrix.shape[1] < len(matrix):
-        return None
-    matrix, targets = _standardised(matrix), _standardised(np.column_stack([treatment, outcome]))
-    return (targets - matrix @ np.linalg.lstsq(matrix, targets)[0]).T
+def _regression(matrix: Floats, target: Floats) -> tuple[Floats, Floats]:
+    """Standardised slopes and residuals. With too few rows for a fit, the slopes are 0."""
+    matrix, target = _standardised(matrix), _standardised(target)
+    slopes: np.ndarray = np.zeros(matrix.shape[1])
+    if 0 < 2 * len(slopes) < len(target):
+        slopes = np.linalg.lstsq(matrix, target)[0]
+    return slopes, target - matrix @ slopes
 
 
 def _looks_like_codes(name: Hashable, values: pd.Series) -> bool:

@@ -82,7 +82,7 @@ def test_missing_values_are_kept_on_request():
 
 def test_without_covariates_the_treatment_is_taken_as_randomised():
     found = select(TABLE[["dose", "y"]])
-    assert found.sample.covariates.shape == (120, 0)
+    assert found.covariates.shape == (120, 0)
     assert "randomised" in found.notes[0]
 
 

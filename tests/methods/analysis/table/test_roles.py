@@ -76,7 +76,7 @@ def test_a_constant_treatment_is_refused(clean, select):
 def test_complete_cases_are_counted(clean, select):
     gaps = with_cell(with_cell(clean, "age", None), "died", ".", position=7)
     selection = select(gaps, complete_cases=True)
-    np.testing.assert_array_equal(selection.sample.treatment, clean.dose.drop([3, 7]))
+    np.testing.assert_array_equal(selection.treatment, clean.dose.drop([3, 7]))
     assert selection.notes == ("Rows dropped for missing values: 2 of 30, from died (1), age (1).",)
 
 
@@ -86,7 +86,7 @@ def test_gaps_in_an_unused_column_drop_nothing(clean, select):
 
 def test_exclusions_are_open_below_and_closed_above(clean, select):
     selection = select(clean.assign(dose=range(30)), treatment_above=0, treatment_at_most=20)
-    assert selection.sample.treatment.tolist() == list(range(1, 21))
+    assert selection.treatment.tolist() == list(range(1, 21))
 
 
 DAYS = pd.date_range("2020-01-05", periods=30, freq="9D")
