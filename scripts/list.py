@@ -19,4 +19,5 @@ def main(arguments: Namespace) -> int:
         print(f"{'methods' if group == 'method' else group}=")
         for name in groups.files(group):
             print(f"  {name:<16} {groups.description(group, name)}".rstrip())
+    print("A YAML file of your own serves too, as in dgp=FILE.yaml or methods=[FILE.yaml].")
     return 0

@@ -138,7 +138,7 @@ class Groups:
 
 
 def is_file_name(name: object) -> bool:
-    return isinstance(name, str) and name.endswith((".yaml", ".yml"))
+    return isinstance(name, str) and name.lower().endswith((".yaml", ".yml"))
 
 
 def _bounded_text(path: Path) -> str:

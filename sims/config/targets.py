@@ -16,6 +16,7 @@ from ...dgp.errors import InputError, suggestion
 from ..store.defaults import LIVE
 from ..store.dotted import ABSENT
 
+_NAMED = (Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
 _HYDRA_KEYS = ("_target_", "_partial_", "_args_", "_convert_", "_about_")
 
 
@@ -41,6 +42,7 @@ def build(config: Any, *, call_functions: bool = True) -> Any:
     if config.get("_partial_") or (is_function and not call_functions):
         return partial(target, *arguments, **settings) if settings or arguments else target
     if is_function or inspect.isclass(target):
+        _require_complete(settings, arguments, target)
         return target(*arguments, **settings)
     return dataclasses.replace(target, **settings) if settings else target
 
@@ -59,12 +61,23 @@ def _require_known(settings: Mapping[str, Any], target: Any) -> None:
             )
 
 
+def _require_complete(settings: Mapping[str, Any], arguments: list[Any], target: Any) -> None:
+    missing = [
+        parameter.name
+        for parameter in _parameters(target)[len(arguments) :]
+        if parameter.kind in _NAMED and parameter.default is Parameter.empty
+        if parameter.name not in settings
+    ]
+    if missing:
+        raise InputError(f"its config needs {' and '.join(f'`{key}:`' for key in missing)}.")
+
+
 def accepted_settings(config: Mapping[str, Any]) -> dict[str, Any]:
     """The settings that the config's target names, each with its present value."""
     named = {
         parameter.name: parameter.default
         for parameter in _parameters(locate(config["_target_"]))
-        if parameter.kind in (Parameter.POSITIONAL_OR_KEYWORD, Parameter.KEYWORD_ONLY)
+        if parameter.kind in _NAMED
     }
     return named | {key: value for key, value in config.items() if key not in _HYDRA_KEYS}
 

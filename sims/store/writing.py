@@ -166,6 +166,9 @@ class RunWriter(RunFolder):
             if subjects & record.subjects():
                 self.truths.pop(record.truth_name, None)
         self.save_truths({})
+        for subject in (subject for subject in subjects if subject.name):
+            for field in ("settings", "sources"):
+                self.manifest.get(field, {}).pop(str(subject), None)
 
     def _back_up(self) -> Path:
         """Copy the run into backup/. The summary and the page are out of date, so they move."""

@@ -77,5 +77,7 @@ def test_mistakes_name_their_remedy(folder, command):
         plan("dgp=absent.yaml")
     with pytest.raises(InputError, match=r"goes in dgp=FILE\.yaml"):
         plan(config="mine/dgp/dosing.yaml")
+    with pytest.raises(InputError, match="dgp d: its config needs `policy:`"):
+        plan(config={"dgp": {"d": {k: v for k, v in DOSING.items() if k != "policy"}}})
     assert "write dosing.p=" in plan("dgp=mine/dgp/dosing.yaml", "p=3").notes[0]
     assert "dosing           Doses" in command("list", "--config-dir", "mine")

@@ -109,3 +109,10 @@ def test_a_merge_names_the_level_of_a_folder_that_had_it_fixed(small, command):
     small("shift=0.5,1,2", "out=fresh")
     assert_frame_equal(numbers("out"), numbers("fresh"))
     assert files("fixed") == before
+
+
+def test_a_method_that_starts_afresh_forgets_its_sweep(small):
+    small("penalty=1,10")
+    small("scaling=unit", "recompute=ebw_penalized")
+    assert "Nothing was missing" in small("scaling=unit")
+    assert load_results("out")["method"].tolist() == ["ebw_penalized"] * 2
