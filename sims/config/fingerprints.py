@@ -20,6 +20,7 @@ from ...methods.r import RMethod
 from ..plan import UserCode
 from ..store.defaults import LIVE
 from ..store.differences import DATA_FILE
+from ..store.dotted import with_targets
 from ..store.files import digest
 from .targets import accepted_settings
 from .user_code import name_of_copy, user_files
@@ -105,7 +106,8 @@ def as_config(value: Any) -> Any:
 
 def code_behind(config: Any, built: Any) -> UserCode:
     """The code, other than ours, that a config and the object built from it run."""
-    modules = set(_target_modules(config))
+    targets = (inner["_target_"] for inner in with_targets(config))
+    modules = {target.rpartition(".")[0] for target in targets if isinstance(target, str)}
     digests: dict[str, str] = {}
     r_versions: dict[str, str] = {}
     copies: dict[str, bytes] = {}
@@ -165,15 +167,6 @@ def _add(digests: dict[str, str], name: str, new: str) -> None:
 
 def _text_digest(content: bytes) -> str:
     return digest(content.replace(b"\r\n", b"\n"))
-
-
-def _target_modules(config: Any) -> Iterator[str]:
-    if isinstance(config, Mapping):
-        if isinstance(target := config.get("_target_"), str):
-            yield target.rpartition(".")[0]
-        config = list(config.values())
-    for item in config if isinstance(config, list) else ():
-        yield from _target_modules(item)
 
 
 def _code_in(value: Any, seen: dict[int, Any]) -> Iterator[Any]:

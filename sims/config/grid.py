@@ -19,7 +19,7 @@ from .components import Component, build_methods, build_outcome, route, select
 from .fingerprints import code_behind, describe
 from .groups import Groups
 from .processes import BuiltProcess, ProcessVariant, process_variants
-from .rep_limits import RepLimits
+from .rep_limits import Rules, allowed_reps, checked_rules
 from .settings import Setting
 from .size_limits import require_within
 from .targets import default_of, errors_in
@@ -138,7 +138,7 @@ class Grid:
 
     def workloads(self) -> Iterator[Workload]:
         """The scenarios, gathered into those that may share their weights."""
-        limits, rows = RepLimits(self.config["limits"], self._limit_choices()), 0
+        limits, rows = checked_rules(self.config["limits"], self._limit_choices()), 0
         for label in (label for label, outputs in self.outputs.items() if not outputs):
             self.notes.append(f"method {label} gives nothing that this study asks for.")
         sharing: dict[Any, list[tuple[ScenarioRecord, BuiltProcess]]] = {}
@@ -177,23 +177,19 @@ class Grid:
                 [built.process for _, built in members],
             )
 
-    def _requests(self, keys: dict[str, Any], limits: RepLimits) -> Iterator[Request]:
+    def _requests(self, keys: dict[str, Any], limits: Rules) -> Iterator[Request]:
         without_extras = getattr(self.study, "without_extras", lambda output: output)
 
         def allowed(label: str, output: dict[str, Any]) -> int:
             row = {**keys, "method": label, **output}
-            return limits.reps(self.config["reps"], row, self.methods[label].name)
+            return allowed_reps(limits, self.config["reps"], row, self.methods[label].name)
 
         for label, outputs in self.outputs.items():
             asked = {canonical(output): allowed(label, output) for output in outputs}
             # A limit on a costly extra, such as an interval, must not cut the estimate with it.
-            for bare in (
-                bare for bare in map(without_extras, outputs) if canonical(bare) not in asked
-            ):
-                most = max(
-                    allowed(label, other) for other in outputs if without_extras(other) == bare
-                )
-                if allowed(label, bare) > most:
+            for bare in map(without_extras, outputs):
+                full = (output for output in outputs if without_extras(output) == bare)
+                if allowed(label, bare) > max(asked[canonical(output)] for output in full):
                     asked[canonical(bare)] = allowed(label, bare)
             yield from (Request(label, output, reps) for output, reps in asked.items() if reps)
 

@@ -5,6 +5,9 @@ from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import NamedTuple
 
+import numpy as np
+
+from ...dgp.arrays import Floats
 from ...methods.geometry.limits import duration
 from ..plan import Plan
 from ..store.relabelling import relabelled
@@ -13,13 +16,16 @@ from .backends import Backend, open_backend
 from .running import compute_truths
 from .schedule import GroupSchedule, Schedule, Truths
 from .staleness import review
-from .tasks import FitTask, TaskResult
+from .tasks import FitTask
 
 _FEW_RESAMPLES, _ENOUGH = 2, 20
 _FEW_UNITS = 20_000
 # The second pass spends about this long on each kind of replicate, and on all of them together.
 _SECONDS_EACH, _SECONDS_IN_ALL = 3.0, 20.0
 _BUSY_SHARE = 0.75
+
+# Two numbers: the time that passed, and the part of it that was spent waiting for a core.
+Seconds = Floats
 
 
 @dataclass(frozen=True)
@@ -60,7 +66,7 @@ class Forecast:
 
 
 @dataclass(frozen=True, eq=False)
-class _AlikeReplicates:
+class _Alike:
     """Replicates of one group that want the same rows."""
 
     group: GroupSchedule
@@ -86,9 +92,7 @@ def forecast(plan: Plan) -> Forecast:
         folder = folder and stack.enter_context(relabelled(folder, plan.sweeps))
         outdated = review(plan, folder, lambda: backend).outdated if folder else set()
         schedule = Schedule(plan, folder, outdated)
-        kinds = [
-            _AlikeReplicates(group, reps) for group in schedule.groups for reps in group.kinds()
-        ]
+        kinds = [_Alike(group, reps) for group in schedule.groups for reps in group.kinds()]
         if not kinds:
             return Forecast(0, 0, 0.0, backend.workers())
         known = {
@@ -99,56 +103,39 @@ def forecast(plan: Plan) -> Forecast:
         }
         truths, seconds = compute_truths(plan, backend, schedule.truth_batches(known, _FEW_UNITS))
         seconds *= plan.config["truth_units"] / _FEW_UNITS
-        timed: dict[str, list[TaskResult]] = defaultdict(list)
-        each = _seconds_per_replicate(backend, kinds, known | truths, timed)
-    seconds += sum(len(kind.reps) * each[kind] for kind in kinds)
+        each = _seconds_per_replicate(backend, kinds, known | truths)
+    elapsed, waiting = np.sum([len(kind.reps) * each[kind] for kind in kinds], axis=0).tolist()
     fits = sum(len(kind.reps) * sum(kind.fits(kind.resamples).values()) for kind in kinds)
-    waiting = seconds * (1 - _core_share(plan, timed))
-    return Forecast(schedule.replicates, fits, seconds, backend.workers(), waiting)
-
-
-def _core_share(plan: Plan, timed: dict[str, list[TaskResult]]) -> float:
-    """How much of a core a worker got. R computes in another process, so its fits cannot tell."""
-    in_r = {subject.label for subject, code in plan.code.items() if code.r_versions}
-    results = [result for method in timed.keys() - in_r for result in timed[method]]
-    seconds = sum(result.seconds for result in results)
-    working = sum(result.seconds * result.core_share for result in results)
-    return min(1.0, working / seconds) if seconds else 1.0
+    return Forecast(schedule.replicates, fits, seconds + elapsed, backend.workers(), waiting)
 
 
 def _seconds_per_replicate(
-    backend: Backend,
-    kinds: list[_AlikeReplicates],
-    truths: Truths,
-    timed: dict[str, list[TaskResult]],
-) -> dict[_AlikeReplicates, float]:
+    backend: Backend, kinds: list[_Alike], truths: Truths
+) -> dict[_Alike, Seconds]:
     """A first pass has very few resamples. A second has them all, or enough to show their cost."""
     small = {kind: _Trial(1, min(_FEW_RESAMPLES, kind.resamples)) for kind in kinds}
-    first = _time(backend, small, truths, defaultdict(list))
+    first = _time(backend, small, truths)
     budget, large = min(_SECONDS_EACH, _SECONDS_IN_ALL / len(kinds)), {}
     for kind in kinds:
         few, whole = kind.fits(small[kind].resamples), kind.fits(kind.resamples)
-        at_most = sum(seconds * whole[name] / few[name] for name, seconds in first[kind].items())
+        at_most = sum(both[0] * whole[name] / few[name] for name, both in first[kind].items())
         reps = int(budget / max(at_most, 1e-3))
         large[kind] = _Trial(reps or 1, kind.resamples if reps else min(_ENOUGH, kind.resamples))
-    second, expected = _time(backend, large, truths, timed), dict.fromkeys(kinds, 0.0)
+    second, expected = _time(backend, large, truths), {kind: np.zeros(2) for kind in kinds}
     for kind in kinds:
         few, some, whole = (
             kind.fits(count)
             for count in (small[kind].resamples, large[kind].resamples, kind.resamples)
         )
         for name, seconds in second[kind].items():
-            each = max(0.0, seconds - first[kind][name]) / max(1, some[name] - few[name])
+            each = np.maximum(0.0, seconds - first[kind][name]) / max(1, some[name] - few[name])
             expected[kind] += seconds + each * (whole[name] - some[name])
     return expected
 
 
 def _time(
-    backend: Backend,
-    trials: dict[_AlikeReplicates, _Trial],
-    truths: Truths,
-    timed: dict[str, list[TaskResult]],
-) -> dict[_AlikeReplicates, dict[str, float]]:
+    backend: Backend, trials: dict[_Alike, _Trial], truths: Truths
+) -> dict[_Alike, dict[str, Seconds]]:
     """Each method's mean time. Every worker gets a share, to load the machine as the run will."""
     chosen = {kind: kind.reps[: trial.reps] for kind, trial in trials.items()}
     workers = backend.workers()
@@ -160,13 +147,14 @@ def _time(
     batches = (
         kind.group.batch(reps, truths, trials[kind].resamples) for kind, reps in shares.values()
     )
-    seconds: dict[_AlikeReplicates, dict[str, float]] = {
-        kind: defaultdict(float) for kind in trials
+    seconds: dict[_Alike, dict[str, Seconds]] = {
+        kind: defaultdict(lambda: np.zeros(2)) for kind in trials
     }
     for batch, results in backend.compute(batches):
         kind, _ = shares[batch.group, batch.tasks[0][0]]
         for task, result in zip(batch.tasks, results, strict=True):
             assert isinstance(task, FitTask)
-            timed[task.method].append(result)
-            seconds[kind][task.method] += result.seconds / len(chosen[kind])
+            seconds[kind][task.method] += np.array([result.seconds, result.waiting]) / len(
+                chosen[kind]
+            )
     return seconds

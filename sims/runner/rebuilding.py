@@ -1,7 +1,7 @@
 """Today's objects for a folder's stored results: a plan's own, or else built from the manifest."""
 
 import json
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from functools import cache
 from typing import Any
@@ -15,6 +15,7 @@ from ..config.targets import build, errors_in
 from ..plan import Plan, Workload
 from ..store import RunFolder
 from ..store.defaults import has_objects, spelled_out
+from ..store.dotted import with_targets
 from ..store.records import ScenarioRecord, Subject
 from ..study import NamedMethod
 
@@ -102,9 +103,5 @@ def named_by_configs(groups: Groups, plan: Plan | None) -> Trust:
 
 def _code_named(config: Any) -> Iterator[str]:
     """A method in R names its code by a file."""
-    if isinstance(config, Mapping):
-        if "_target_" in config:
-            yield json.dumps([config.get(key) for key in ("_target_", "file", "_args_")])
-        config = list(config.values())
-    for item in config if isinstance(config, list) else ():
-        yield from _code_named(item)
+    for inner in with_targets(config):
+        yield json.dumps([inner.get(key) for key in ("_target_", "file", "_args_")])

@@ -19,6 +19,7 @@ from ..plan import STALE, Plan
 from ..store import RunFolder
 from ..store.locking import locked
 from ..store.parts import STAMP
+from ..store.records import ScenarioRecord
 from ..store.relabelling import relabel, relabelled
 from ..store.status import progress_table
 from ..store.writing import RunWriter, existing_run
@@ -97,17 +98,8 @@ def execute(plan: Plan, *, title: str = "") -> Finished:
         if is_new:
             backend()  # A cluster that cannot be used is refused before the folder is made.
         lock.enter_context(locked(path))
-        outdated, confirmed = Review(set(), {})
-        if (existing := existing_run(path)) is not None:
-            with relabelled(existing, plan.sweeps) as folder:
-                outdated, confirmed = review(plan, folder, backend)
-            relabel(RunWriter(path, existing.manifest), plan.sweeps)
         stages = Stages(plan)
-        writer = RunWriter.open_for(
-            path, plan.manifest(), stages.current.records, outdated=outdated
-        )
-        writer.confirm(confirmed)
-        save_study_file(writer, plan.copies)
+        writer = _open_folder(plan, stages.current.records, backend)
         title = title or plan.config["study"]
         computed = _compute_missing(stages.current, backend, writer, title + stages.title)
         while stages.advance(writer):
@@ -127,6 +119,21 @@ def execute(plan: Plan, *, title: str = "") -> Finished:
         _report_problems(writer, report)
         _report_imprecise(list(stages.imprecise))
     return Finished(path, computed, report)
+
+
+def _open_folder(
+    plan: Plan, records: list[ScenarioRecord], backend: Callable[[], Backend]
+) -> RunWriter:
+    """Check what the folder holds, and only then note the plan there."""
+    outdated, confirmed = Review(set(), {})
+    if (existing := existing_run(plan.folder)) is not None:
+        with relabelled(existing, plan.sweeps) as folder:
+            outdated, confirmed = review(plan, folder, backend)
+        relabel(RunWriter(plan.folder, existing.manifest), plan.sweeps)
+    writer = RunWriter.open_for(plan.folder, plan.manifest(), records, outdated=outdated)
+    writer.confirm(confirmed)
+    save_study_file(writer, plan.copies)
+    return writer
 
 
 def _compute_missing(

@@ -47,16 +47,13 @@ class Batch:
 class TaskResult(NamedTuple):
     """A fit's rows or a scenario's truths; or else the `failure` of the whole task.
 
-    `core_share` is the worker's processor time over the time that passed.
+    `waiting` is the part of `seconds` in which the worker had no core.
     """
 
     value: Any = None
     seconds: float = 0.0
     failure: str = ""
-    core_share: float = 1.0
-
-
-Result = TaskResult  # The former name.
+    waiting: float = 0.0
 
 
 @dataclass(frozen=True)

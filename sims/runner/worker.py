@@ -54,14 +54,16 @@ def serve() -> None:
             batch = pickle.loads(inbox.get(timeout=setup.idle_seconds))
             methods, computed = _methods_of(batch), compute_batch(batch)
             for task in batch.tasks:
-                if isinstance(task, FitTask) and isinstance(methods.get(task.method), RMethod):
+                method = methods.get(task.method) if isinstance(task, FitTask) else None
+                if isinstance(method, RMethod):
                     with suppress(Exception):  # The fit then fails in the same way, and says why.
-                        methods[task.method].start_up()
+                        method.start_up()
                 send(TaskResult())  # The time limit counts from here.
-                clock, processor = time.perf_counter(), time.process_time()
+                processor = time.process_time()
                 result = next(computed)
-                share = (time.process_time() - processor) / max(time.perf_counter() - clock, 1e-9)
-                send(result._replace(core_share=share))
+                waiting = max(0.0, result.seconds - (time.process_time() - processor))
+                # R computes in a process of its own, whose waiting we cannot see.
+                send(result if isinstance(method, RMethod) else result._replace(waiting=waiting))
     _end()
 
 

@@ -16,6 +16,16 @@ def items_of(config: Mapping[str, Any], prefix: str = "") -> Iterator[tuple[str,
             yield from items_of(value, f"{prefix}{key}.")
 
 
+def with_targets(config: Any) -> Iterator[Mapping[str, Any]]:
+    """Every mapping that has a `_target_`, at any depth, in lists too."""
+    if isinstance(config, Mapping):
+        if "_target_" in config:
+            yield config
+        config = list(config.values())
+    for item in config if isinstance(config, list) else ():
+        yield from with_targets(item)
+
+
 def value_at(config: Mapping[str, Any], path: str) -> Any:
     """The setting's value, or `ABSENT`. A Python object is described under `_target_`."""
     values = dict(items_of(config))

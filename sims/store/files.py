@@ -36,11 +36,11 @@ def _plain_number(text: str) -> float:
     return int(number) if number.is_integer() else number
 
 
-def require_folder(path: Path) -> None:
+def require_folder(path: Path, need: str = "out must be a folder") -> None:
     """It need not exist yet."""
     for place in (path, *path.parents):
         if place.exists() and not place.is_dir():
-            raise InputError(f"out must be a folder, and {place} is a file.")
+            raise InputError(f"{need}, and {place} is a file.")
 
 
 def require_free(

@@ -21,7 +21,7 @@ from itertools import count
 from pathlib import Path
 
 from ...dgp.errors import InputError
-from .files import digest, write_file
+from .files import digest, require_folder, write_file
 
 RECORD = ".written.json"
 BACKUP = "backup"
@@ -46,9 +46,7 @@ class Outputs:
 
     def check(self, *, inputs: Iterable[Path] = ()) -> None:
         """Refuse if writing would replace one of `inputs`, or files in a folder new to us."""
-        for place in (self.folder, *self.folder.parents):
-            if place.exists() and not place.is_dir():
-                raise InputError(f"the results need a folder, and {place} is a file.")
+        require_folder(self.folder, "the results need a folder")
         present = self._present()
         for source in (path.expanduser() for path in inputs):
             if source.exists() and any(source.samefile(p) for p in present.values() if p.exists()):

@@ -1,7 +1,8 @@
 """One scenario's rows, as numbered Parquet files that carry their checksum in their name."""
 
 import re
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -58,21 +59,25 @@ class Parts:
         return _without_duplicates(pa.concat_tables(tables, promote_options="permissive"))
 
     def compact(self) -> None:
-        """Join the files into one. A stop half-way leaves duplicates, which reading resolves."""
-        paths = self.paths()
-        if len(paths) > 1 and (table := self.read()) is not None:
-            self.append(table)
-            for path in paths:
-                path.unlink(missing_ok=True)
+        """Join the files into one."""
+        if len(self.paths()) > 1:
+            self.rewrite({})
 
-    def discard(self, methods: Collection[str]) -> None:
+    def rewrite(self, labels: Mapping[str, str | None], into: "Parts | None" = None) -> None:
+        """Write the rows as one file, with methods renamed, or dropped where the label is None.
+
+        The old files go last. A stop half-way leaves duplicates, which reading resolves.
+        """
         paths = self.paths()
-        if methods and (table := self.read()) is not None:
-            kept = table.filter([name not in methods for name in table["method"].to_pylist()])
-            if len(kept):
-                self.append(kept)
-            for path in paths:
-                path.unlink(missing_ok=True)
+        if (table := self.read()) is not None:
+            methods = pa.array([labels.get(m, m) for m in table["method"].to_pylist()], pa.string())
+            table = table.set_column(table.column_names.index("method"), "method", methods)
+            if len(kept := table.filter(methods.is_valid())):
+                (into or self).append(kept)
+        for path in paths:
+            path.unlink(missing_ok=True)
+        with suppress(OSError):
+            self.folder.rmdir()
 
 
 def _read_part(path: Path, columns: list[str] | None) -> pa.Table:

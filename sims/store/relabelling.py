@@ -9,8 +9,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
-import pyarrow as pa
-
 from .defaults import default_settings, spelled_out
 from .differences import changed_settings
 from .dotted import ABSENT, value_at, with_setting
@@ -59,7 +57,7 @@ def relabel(writer: RunWriter, sweeps: Sweeps) -> None:
         if record.truth_name in writer.truths:
             writer.truths.setdefault(moved.truth_name, writer.truths[record.truth_name])
         if labels or moved.name != record.name:
-            _move_rows(writer, record, moved, labels)
+            writer.parts(record).rewrite(labels, into=writer.parts(moved))
     writer.records = records
     writer.save_truths({})
     writer.save_plan()
@@ -112,18 +110,3 @@ def _with_levels(record: ScenarioRecord, sweeps: Sweeps) -> ScenarioRecord:
     if "reading" in record.keys:
         keys["reading"] = record.keys["reading"]
     return replace(record, keys=keys, process=_with_values(record.process, levels))
-
-
-def _move_rows(
-    writer: RunWriter, old: ScenarioRecord, new: ScenarioRecord, labels: Mapping[str, str]
-) -> None:
-    parts = writer.parts(old)
-    paths, table = parts.paths(), parts.read()
-    if table is not None:
-        methods = pa.array([labels.get(name, name) for name in table["method"].to_pylist()])
-        at = table.column_names.index("method")
-        writer.parts(new).append(table.set_column(at, "method", methods))
-    for path in paths:
-        path.unlink(missing_ok=True)
-    if parts.folder.is_dir() and not any(parts.folder.iterdir()):
-        parts.folder.rmdir()

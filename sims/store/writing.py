@@ -158,7 +158,8 @@ class RunWriter(RunFolder):
             methods = {method for method, _ in stored_statuses(self, record)}
             methods |= {request.method for request in record.requests}
             stale = {m for m in methods if subjects & record.subjects(m)}
-            self.parts(record).discard(stale)
+            if stale:
+                self.parts(record).rewrite(dict.fromkeys(stale))
             if kept := [request for request in record.requests if request.method not in stale]:
                 self.records[record.name] = replace(record, requests=kept)
             else:

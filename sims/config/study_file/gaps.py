@@ -1,6 +1,6 @@
 """The `limits` that cut a full grid down to the replications that a folder was asked for."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -33,10 +33,6 @@ def usable_rules(rules: Iterable[Any], cells: Sequence[Cell], reps: int) -> list
             if not any(matches(rule, cell.keys, cell.method_name) for cell in cut):
                 kept.append(rule)
     return kept
-
-
-def allowed_reps(cell: Cell, rules: Sequence[Mapping[str, Any]], reps: int) -> int:
-    return min([reps, *(r["reps"] for r in rules if matches(r, cell.keys, cell.method_name))])
 
 
 def rules_for_gaps(cells: Sequence[Cell], allowed: Sequence[int]) -> Iterator[dict[str, Any]]:

@@ -16,9 +16,10 @@ from ...store.folder import CODE
 from ...store.records import GRID_KEYS, NO_VALUE, ScenarioRecord, Subject
 from ...store.sweeps import EQUATIONS, method_label, process_keys
 from ..groups import Groups
+from ..rep_limits import allowed_reps
 from ..settings import CONFIG_DIR, as_list
 from .entries import Entry
-from .gaps import Cell, allowed_reps, rules_for_gaps, usable_rules
+from .gaps import Cell, rules_for_gaps, usable_rules
 
 
 def study_config(folder: RunFolder) -> dict[str, Any]:
@@ -127,7 +128,7 @@ class _Grid:
         configs += [(c.get("readings") or {}).get(self._reading) or {} for c in configs]
         given = (rule for config in configs for rule in as_list(config.get("limits") or []))
         rules = usable_rules(given, cells, reps)
-        allowed = [allowed_reps(cell, rules, reps) for cell in cells]
+        allowed = [allowed_reps(rules, reps, cell.keys, cell.method_name) for cell in cells]
         if by_precision:
             cells = [cell._replace(reps=cell.reps and reps) for cell in cells]
         return {"reps": reps, "limits": [*rules, *rules_for_gaps(cells, allowed)]}
