@@ -18,7 +18,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def main(arguments: Namespace) -> int:
-    from ..sims.report.problems import problems_in_words
+    from ..sims.results.problems import problems_in_words
     from ..sims.store import RunFolder
     from ..sims.store.status import STATUSES, progress_table
 

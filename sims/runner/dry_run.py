@@ -13,7 +13,7 @@ from ..plan import Plan
 from ..store.relabelling import relabelled
 from ..store.writing import existing_run
 from .backends import Backend, open_backend
-from .running import compute_truths
+from .running import check_exhibits, compute_truths
 from .schedule import GroupSchedule, Schedule, Truths
 from .staleness import review
 from .tasks import FitTask
@@ -88,6 +88,7 @@ class _Trial(NamedTuple):
 def forecast(plan: Plan) -> Forecast:
     """Writes nothing. The time leaves out starting up and drawing, which take some seconds."""
     folder = existing_run(plan.folder)
+    check_exhibits(plan, folder)
     with open_backend(plan.options, plan.import_path) as backend, ExitStack() as stack:
         folder = folder and stack.enter_context(relabelled(folder, plan.sweeps))
         outdated = review(plan, folder, lambda: backend).outdated if folder else set()

@@ -40,7 +40,7 @@ class Progress:
             what, reason = f"The interval of {what}", row.get("interval_failure")
         if not reason or len(self._causes) > _MOST_CAUSES:
             return
-        from ..report.problems import cause_of
+        from ..results.problems import cause_of
 
         if (cause := (what, cause_of(reason))) not in self._causes:
             self._causes.add(cause)

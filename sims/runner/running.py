@@ -15,7 +15,7 @@ from ...dgp.errors import RunError
 from ..config.fingerprints import file_digest
 from ..config.planning import ConfigSource, plan_run
 from ..config.study_file import save_study_file
-from ..plan import STALE, Plan
+from ..plan import EXHIBIT_KEYS, STALE, Plan
 from ..store import RunFolder
 from ..store.locking import locked
 from ..store.parts import STAMP
@@ -92,10 +92,11 @@ def execute(plan: Plan, *, title: str = "") -> Finished:
     path, options = plan.folder, plan.options
     for note in plan.notes:
         logger.warning("Note: %s", note)
-    is_new = existing_run(path) is None
+    existing = existing_run(path)
+    check_exhibits(plan, existing)
     with ExitStack() as lock, ExitStack() as workers:
         backend = cache(lambda: workers.enter_context(open_backend(options, plan.import_path)))
-        if is_new:
+        if existing is None:
             backend()  # A cluster that cannot be used is refused before the folder is made.
         lock.enter_context(locked(path))
         stages = Stages(plan)
@@ -119,6 +120,19 @@ def execute(plan: Plan, *, title: str = "") -> Finished:
         _report_problems(writer, report)
         _report_imprecise(list(stages.imprecise))
     return Finished(path, computed, report)
+
+
+def check_exhibits(plan: Plan, folder: RunFolder | None) -> None:
+    """`tables` and `figures` may name what this run asks for, and what the folder already has."""
+    if any(plan.config[key] for key in EXHIBIT_KEYS):
+        from ..results.requested import check_requested
+
+        manifest, records = plan.manifest(), plan.records
+        if folder is not None:
+            manifest["settings"] = folder.manifest["settings"] | manifest["settings"]
+            manifest["runs"] = folder.manifest["runs"] + manifest["runs"]
+            records = [*folder.records.values(), *records]
+        check_requested(manifest, records, plan.study)
 
 
 def _open_folder(
@@ -224,7 +238,7 @@ def _compute_replicates(
 
 
 def _report_problems(folder: RunFolder, report: "Report | None") -> None:
-    from ..report.problems import problems_in_words
+    from ..results.problems import problems_in_words
 
     lines = report.problems if report else problems_in_words(folder)
     if not lines:

@@ -14,19 +14,12 @@ from .records import NO_VALUE, Subject
 from .sweeps import level, swept_paths
 
 ABOUT = "_about_"
+_EQUATION_TEXT = ("variables", "treatment", "outcome", "policy", "observed", "sampling")
 # By class: the settings that say what it is, and not how it is tuned.
 _NO_FACTORS = {
     "RMethod": ("file", "function", "returns", "source", "data_files"),
-    "Equations": (
-        "variables",
-        "treatment",
-        "outcome",
-        "policy",
-        "hidden",
-        "clusters",
-        "observed",
-        "sampling",
-    ),
+    "Equations": (*_EQUATION_TEXT, "hidden", "clusters"),
+    "FittedProcess": ("file", "file_options", "analysis"),
 }
 
 Manifest = Mapping[str, Any]
@@ -63,7 +56,9 @@ def process_factors(manifest: Manifest, keys: Mapping[str, Any]) -> dict[str, An
 def about(manifest: Manifest | None, kind: str, name: str) -> dict[str, Any]:
     """The `_about_` of a "method" or a "dgp", from the manifest or else from the shipped file."""
     entry = (manifest or {}).get("entries", {}).get(kind, {}).get(name, {})
-    return dict(entry.get("about") or shipped_config(kind, name).get(ABOUT) or {})
+    # The user's own config may happen to have a shipped one's name.
+    shipped = {} if entry.get("written") else shipped_config(kind, name)
+    return dict(entry.get("about") or shipped.get(ABOUT) or {})
 
 
 def scalar_paths(config: Mapping[str, Any]) -> list[str]:
@@ -72,17 +67,14 @@ def scalar_paths(config: Mapping[str, Any]) -> list[str]:
 
 
 def _factors(manifest: Manifest, subject: Subject, name: str) -> dict[str, Any]:
-    kind, reading, config = (
-        subject.kind,
-        subject.reading,
-        manifest["settings"].get(str(subject), {}),
-    )
+    config = manifest["settings"].get(str(subject), {})
     swept = swept_paths(subject, config)
     target = config.get("_target_", "")
     class_name = target.get(LIVE, "") if isinstance(target, Mapping) else target.rpartition(".")[2]
     if isinstance(target, Mapping):  # A Python object, with its attributes.
         config = {**target, **config, "_target_": class_name}
-    given = {*keys_given(manifest, name, reading), *_written(manifest, kind, name, config)}
+    given = {*keys_given(manifest, name, subject.reading)}
+    given.update(_written(manifest, subject.kind, name, config))
     factors = {}
     for path, value in items_of(config):
         parts, is_scalar = path.split("."), not isinstance(value, Mapping | list)
@@ -103,10 +95,8 @@ def keys_given(manifest: Manifest, name: str, reading: str | None) -> Iterator[s
         changes = readings.get(str(reading)) or {}
         for key in (*config, *(k for k, v in items_of(changes) if not isinstance(v, Mapping))):
             if key.partition(".")[0] not in shipped_config("", "config"):
-                yield from (
-                    key.removeprefix(f"{name}."),
-                    f"settings.{key.removeprefix(f'{name}.')}",
-                )
+                path = key.removeprefix(f"{name}.")
+                yield from (path, f"settings.{path}")
 
 
 def _written(manifest: Manifest, kind: str, name: str, config: Mapping[str, Any]) -> list[str]:

@@ -202,6 +202,8 @@ def load_results(folder: str | PathLike[str]) -> pd.DataFrame:
         scenario's keys (`dgp`, `design`, `treatment`, `n`, `p`, and any swept setting of the
         process), `rep`, `method`, the study's own keys and values, and `status` (ok, failed or
         skipped) with its `reason`. Failed and skipped rows are included, without values.
+        `estimate` and `se` are the policy mean's. `attrs["estimand"]` says what the run scores, and
+        `Results(folder).replicates` has the estimates and the truth of that.
 
     Examples
     --------
@@ -219,7 +221,8 @@ def load_results(folder: str | PathLike[str]) -> pd.DataFrame:
         pd.concat([pd.DataFrame(scenario.keys, index=scenario.rows.index), scenario.rows], axis=1)
         for scenario in run.scenarios()
     ]
-    if not frames:
-        columns = [*run.scenario_keys, "rep", "method", *run.study.keys, "status", "reason"]
-        return pd.DataFrame(columns=columns)
-    return pd.concat(frames, ignore_index=True)
+    columns = [*run.scenario_keys, "rep", "method", *run.study.keys, "status", "reason"]
+    table = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=columns)
+    if estimand := getattr(run.study, "estimand", None):
+        table.attrs["estimand"] = estimand
+    return table

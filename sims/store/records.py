@@ -141,5 +141,5 @@ class Subject(NamedTuple):
 
 
 def process_subject(keys: dict[str, Any]) -> str:
-    """The former name of `str(Subject.of_process(keys))`."""
+    """The heading of a scenario's process in the manifest."""
     return str(Subject.of_process(keys))

@@ -7,7 +7,7 @@ from typing import Any
 from ...store import RunFolder
 from ...store.defaults import has_objects, spelled_out
 from ...store.dotted import ABSENT, items_of, value_at, with_setting
-from ...store.factors import ABOUT, keys_given, scalar_paths, shipped_config
+from ...store.factors import ABOUT, about, keys_given, scalar_paths, shipped_config
 from ...store.files import canonical
 from ...store.folder import CODE
 from ...store.records import Subject
@@ -44,14 +44,13 @@ class Entry:
         self.axes = {path: found for path, found in levels.items() if path in swept or found[1:]}
 
         shipped = {k: v for k, v in shipped_config(kind, name).items() if k not in from_grid}
-        about = {ABOUT: recorded["about"]} if recorded.get("about") else {}
-        if about.get(ABOUT) == shipped.pop(ABOUT, None):
-            about = {}
+        shown = about(folder.manifest, kind, name)
+        is_shipped_about = shown == shipped.pop(ABOUT, {})
         if (changes := _changes(shipped, base)) is not None:
             self.listed: Any = name
-            fixed |= changes | about
+            fixed |= changes | ({} if is_shipped_about or not shown else {ABOUT: shown})
         else:
-            self.listed = {name: base | about}
+            self.listed = {name: base | ({ABOUT: shown} if shown else {})}
             # The study's own file would otherwise outrank the mapping.
             in_study = dict(items_of(shipped_config("study", folder.manifest["study"])))
             fixed = {k: v for k, v in fixed.items() if {k, f"{name}.{k}"} & in_study.keys()}

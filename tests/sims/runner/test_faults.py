@@ -250,3 +250,12 @@ def test_starting_r_does_not_count_against_the_time_limit(small, mine):
     method = "{slow:{_target_:mtpbench.methods.r.RMethod,file:slow.R}}"
     small(f"methods=[{method}]", "time_limit=1.5")
     assert load_results("out")["status"].tolist() == ["ok"] * 4
+
+
+def test_a_mistake_in_a_table_is_refused_before_any_work(small, in_process):
+    for flags in ((), ("--dry-run",)):
+        assert "Did you mean 'method'" in small("tables={t:{rows:methd}}", *flags, status=2)
+    assert not Path("out").exists()
+    small("methods=[naive]", "estimand=difference")
+    small("methods=[tilt]", "estimand=difference", "tables={t:{compare:[tilt,naive]}}")
+    assert load_results("out").attrs["estimand"] == "difference"

@@ -67,6 +67,9 @@ def test_a_users_file_gives_what_it_sets_and_not_what_it_inherits(tmp_path):
     assert method_factors(manifest, "mine") == ("mine", {"penalty": 4})
     assert about(manifest, "method", "mine")["title"] == "Mine"
     assert about(None, "method", "mine") == {}
+    namesake = {"ebw": {"_target_": "mtpbench.methods.EnergyWeights"}}
+    assert about(plan_run(config={"methods": namesake}).manifest(), "method", "ebw") == {}
+    assert about(None, "method", "ebw")
 
 
 def test_a_published_folder_has_its_factors():
