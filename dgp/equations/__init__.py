@@ -1,6 +1,6 @@
 """Processes written as equations. Their text is parsed, and never run as Python.
 
-`parser` turns a line into an `Equation`, made of `expressions` and one of the `laws`. A `system`
+`parser` turns a line into an `Equation`, made of `functions` and one of the `laws`. A `system`
 draws a list of them in order. Only `process` knows of a treatment, an outcome and a `policy`.
 """
 

@@ -4,6 +4,7 @@ A value is a number, or a matrix with a row for each unit and one or more column
 false is 0.
 """
 
+import ast
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
@@ -12,12 +13,13 @@ from scipy import special
 
 from ..arrays import Floats
 
-# The parser applies these two itself, for `[a, b]` and for a leading minus sign.
-JOIN, NEGATE = "[]", "0-"
+# An operator's class in `ast`, or a function's name
+Operation = type[ast.AST] | str
+JOIN, COLUMNS = ast.List, ast.Subscript
 
 
 class Function(NamedTuple):
-    """One that `reduces` turns several columns into one. The others work on each column."""
+    """`arguments` is how many a call by name needs. One that `reduces` makes one column of many."""
 
     compute: Callable[..., Floats]
     arguments: int = 1
@@ -36,7 +38,7 @@ def _condition(test: np.ufunc) -> Function:
     def compute(*operands: Floats) -> Floats:
         return _undefined_where(test(*operands).astype(np.float64), *operands)
 
-    return Function(compute, test.nin)
+    return Function(compute)
 
 
 def _where(condition: Floats, if_true: Floats, if_false: Floats) -> Floats:
@@ -52,26 +54,6 @@ def _join(*values: Floats) -> Floats:
     rows = max(map(len, blocks))
     return np.hstack([np.broadcast_to(block, (rows, block.shape[1])) for block in blocks])
 
-
-OPERATORS = {
-    "+": Function(np.add, 2),
-    "-": Function(np.subtract, 2),
-    "*": Function(np.multiply, 2),
-    "/": Function(np.divide, 2),
-    "%": Function(np.mod, 2),
-    "^": Function(lambda base, exponent: base**exponent, 2),
-    "<": _condition(np.less),
-    "<=": _condition(np.less_equal),
-    ">": _condition(np.greater),
-    ">=": _condition(np.greater_equal),
-    "==": _condition(np.equal),
-    "!=": _condition(np.not_equal),
-    "and": _condition(np.logical_and),
-    "or": _condition(np.logical_or),
-    "not": _condition(np.logical_not),
-    NEGATE: Function(np.negative),
-    JOIN: Function(_join),
-}
 
 FUNCTIONS = {
     "abs": Function(np.abs),
@@ -103,9 +85,27 @@ FUNCTIONS = {
 # What `min` and `max` are when they are given several values, not one block of columns.
 PAIRWISE = {"min": "smaller of", "max": "larger of"}
 
-OPERATIONS = {
-    **OPERATORS,
-    **FUNCTIONS,
-    PAIRWISE["min"]: Function(np.minimum, 2),
-    PAIRWISE["max"]: Function(np.maximum, 2),
+OPERATIONS: dict[Operation, Function] = {
+    ast.Add: Function(np.add),
+    ast.Sub: Function(np.subtract),
+    ast.Mult: Function(np.multiply),
+    ast.Div: Function(np.divide),
+    ast.Mod: Function(np.mod),
+    ast.Pow: Function(lambda base, exponent: base**exponent),
+    ast.UAdd: Function(np.positive),
+    ast.USub: Function(np.negative),
+    ast.Lt: _condition(np.less),
+    ast.LtE: _condition(np.less_equal),
+    ast.Gt: _condition(np.greater),
+    ast.GtE: _condition(np.greater_equal),
+    ast.Eq: _condition(np.equal),
+    ast.NotEq: _condition(np.not_equal),
+    ast.And: _condition(np.logical_and),
+    ast.Or: _condition(np.logical_or),
+    ast.Not: _condition(np.logical_not),
+    JOIN: Function(_join),
+    COLUMNS: Function(lambda block, i, j: np.atleast_2d(block)[:, int(i) - 1 : int(j)]),
+    PAIRWISE["min"]: Function(np.minimum),
+    PAIRWISE["max"]: Function(np.maximum),
 }
+OPERATIONS.update(FUNCTIONS.items())

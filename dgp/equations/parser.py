@@ -1,25 +1,24 @@
-"""From the text of a line to an `Equation`. Any form that this grammar lacks is refused.
+"""From the text of a line to an `Equation`.
 
-line        law(arguments) | expression
-expression  values joined by, from the loosest: or, and, not, comparisons, + -, * / %, signs, ^
-value       number | name | function(arguments) | (expression) | [expression, ...]
-            | value[expression] | value[expression:expression]
+Python's grammar gives the tree, which is never compiled or run. The walk below knows a fixed set of
+nodes, and refuses any other.
 """
 
+import ast
 import math
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import reduce
+from itertools import pairwise
 from numbers import Real
 
 import numpy as np
 
 from ..errors import InputError, suggestion
-from .equation import Equation, listed
-from .expressions import Call, Columns, Constant, Expression, Place, Step, Variable
-from .functions import FUNCTIONS, JOIN, NEGATE, OPERATIONS, PAIRWISE
+from .equation import Call, Constant, Equation, Expression, Place, Variable, listed
+from .functions import COLUMNS, FUNCTIONS, JOIN, OPERATIONS, PAIRWISE, Operation
 from .laws import LAWS, Categorical, NormalBlock
-from .tokens import Kind, Token, Tokens
 
 LONGEST_LINE = 2_000
 DEEPEST = 50
@@ -27,15 +26,25 @@ MOST_COLUMNS = 5_000
 # For each unit, over all the lines. An operation on a block counts once for each column.
 MOST_OPERATIONS = 20_000
 
-_OR, _AND, _NOT, _COMPARISON, _SUM, _PRODUCT, _SIGN, _POWER = range(8)
-_PRECEDENCE = {
-    "or": _OR,
-    "and": _AND,
-    **dict.fromkeys(("<", "<=", ">", ">=", "==", "!="), _COMPARISON),
-    **dict.fromkeys("+-", _SUM),
-    **dict.fromkeys("*/%", _PRODUCT),
-    "^": _POWER,
+NAME = re.compile(r"(?!(?:and|or|not)\b)[^\W\d]\w*")
+_NUMBER = re.compile(r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?")
+_TOKEN = re.compile(rf"({NAME.pattern}|{_NUMBER.pattern})|and|or|not|\*\*|[<>=!]=|\S")
+_SYMBOLS = {
+    **{
+        same: same for same in (*"+-*/%<>=()[],:", "**", "<=", ">=", "==", "!=", "and", "or", "not")
+    },
+    "^": "**",
+    "&": "and",
+    "|": "or",
+    # As they come when an equation is pasted from a paper
+    "\u2212": "-",
+    "\u00d7": "*",
+    "\u2264": "<=",
+    "\u2265": ">=",
 }
+# Python reads each token padded to this width, so that a column tells which token it is.
+_TOKEN_WIDTH = 4
+_TOO_DEEP = f"it is nested more than {DEEPEST} deep. Split it into several hidden variables."
 # R's names that are too unlike ours for a guess from the spelling
 _IN_R = {
     "rnorm": "normal",
@@ -78,49 +87,78 @@ def parse(label: str, text: object, scope: Scope) -> Equation:
             f"{label} has {len(line):,} characters, and the most is {LONGEST_LINE:,}. Split it "
             "into several hidden variables."
         )
-    return _Parser(Tokens(label, line), scope).line()
+    return _Parser(Place(label, line, 0, len(line)), scope).equation()
 
 
 class _Parser:
-    def __init__(self, tokens: Tokens, scope: Scope) -> None:
-        self.tokens, self.scope, self.depth = tokens, scope, 0
+    def __init__(self, line: Place, scope: Scope) -> None:
+        self.line, self.scope, self.depth = line, scope, 0
+        self.tokens = list(_TOKEN.finditer(line.text))
 
-    def line(self) -> Equation:
-        law, parts = None, list[Expression]()
-        if self.tokens.name_before("(") and self.tokens.next.text in LAWS:
-            name = self.tokens.take()
-            law, (parts, place) = name.text, self._law_arguments(name)
-            if self.tokens.next.text in _PRECEDENCE:
-                raise _law_in_arithmetic(name)
-            width = self._law_width(law, parts)
-            self._count(width, place)
+    def equation(self) -> Equation:
+        root, law = self._tree(), None
+        if isinstance(root, ast.Call) and self._text(root.func) in LAWS:
+            law = self._text(root.func)
+            parts = self._law_arguments(law, root)
+            self._count(width := self._law_width(law, parts), self._place(root))
         else:
-            parts = [self._expression()]
-            width, place = parts[0].width, parts[0].place
-        self.tokens.expect("")
+            parts = [self._expression(root)]
+            width = parts[0].width
         upstream = {name: self.scope.upstream[name] for part in parts for name in part.variables}
-        return Equation(place, width, law, tuple(parts), self.scope.settings, upstream)
+        return Equation(self._place(root), width, law, tuple(parts), self.scope.settings, upstream)
 
-    def _law_arguments(self, name: Token) -> tuple[list[Expression], Place]:
+    def _tree(self) -> ast.expr:
+        """Python sees each name and number as `x`, so `lambda` is a name like any other."""
+        if not self.tokens:
+            raise self.line.error("the line is empty.")
+        source = ""
+        for token in self.tokens:
+            if not token[1] and token[0] not in _SYMBOLS:
+                raise self._span(token, token).error(f"an equation cannot hold {token[0]!r}.")
+            source += _SYMBOLS.get(token[0], "x").ljust(_TOKEN_WIDTH)
+        try:
+            return ast.parse(source, mode="eval").body
+        except (RecursionError, MemoryError):
+            raise self.line.error(_TOO_DEEP) from None
+        except SyntaxError as error:
+            column = min((error.offset or len(source)), len(source)) - 1
+            token = self.tokens[column // _TOKEN_WIDTH]
+            hint = " To compare, write ==." * (token[0] == "=")
+            hint += " Is an operator or a comma missing?" * bool(token[1])
+            raise self._span(token, token).error(f"{error.msg.partition('.')[0]}.{hint}") from None
+
+    def _span(self, first: re.Match[str], last: re.Match[str]) -> Place:
+        return self.line._replace(start=first.start(), end=last.end())
+
+    def _place(self, node: ast.expr | ast.keyword) -> Place:
+        columns = node.col_offset, (node.end_col_offset or 1) - 1
+        return self._span(*(self.tokens[column // _TOKEN_WIDTH] for column in columns))
+
+    def _text(self, node: ast.expr) -> str:
+        place = self._place(node)
+        return place.text[place.start : place.end]
+
+    def _law_arguments(self, name: str, call: ast.Call) -> list[Expression]:
         """In the order of the law's parameters, however they were given."""
-        law = LAWS[name.text]
-        positional, named, place = self._arguments(name)
-        usage = f"write {name.text}({', '.join(law.parameters)})."
+        law, place = LAWS[name], self._place(call)
+        usage = f"write {name}({', '.join(law.parameters)})."
+        positional = [self._expression(node) for node in call.args]
         if isinstance(law, Categorical) and positional:
             positional = [self._call(JOIN, positional, place)]
         if len(positional) > len(law.parameters):
             raise positional[-1].place.error(f"there are too many arguments; {usage}")
         given = dict(zip(law.parameters, positional, strict=False))
-        for key, value in named:
-            if key.text in given:
-                raise key.place.error(f"{key.text} is given twice; {usage}")
-            if key.text not in law.parameters:
-                raise key.place.error(f"{name.text} has no parameter {key.text!r}; {usage}")
-            given[key.text] = value
+        for keyword in call.keywords:
+            key = self.tokens[keyword.col_offset // _TOKEN_WIDTH][0]
+            if key in given:
+                raise self._place(keyword).error(f"{key} is given twice; {usage}")
+            if key not in law.parameters:
+                raise self._place(keyword).error(f"{name} has no parameter {key!r}; {usage}")
+            given[key] = self._expression(keyword.value)
         given = {key: _number(value, place) for key, value in law.defaults.items()} | given
         if lacking := [key for key in law.parameters if key not in given]:
             raise place.error(f"the {lacking[0]} is missing; {usage}")
-        return [given[key] for key in law.parameters], place
+        return [given[key] for key in law.parameters]
 
     def _law_width(self, law: str, parameters: Sequence[Expression]) -> int:
         if isinstance(LAWS[law], Categorical):
@@ -132,136 +170,117 @@ class _Parser:
             raise correlation.place.error("the correlation must be one number, not several.")
         return whole_number(count, "the count", MOST_COLUMNS, self.scope)
 
-    def _arguments(
-        self, name: Token
-    ) -> tuple[list[Expression], list[tuple[Token, Expression]], Place]:
-        """Those given by position, those given by name, and the place of the whole call."""
-        positional, named = [], []
-        self.tokens.expect("(")
-        more = self.tokens.next.text != ")"
-        while more:
-            if self.tokens.name_before("="):
-                key, _ = self.tokens.take(), self.tokens.take()
-                named.append((key, self._expression()))
-            elif named:
-                raise self.tokens.unexpected("NAME=VALUE, since an earlier argument has a name")
-            else:
-                positional.append(self._expression())
-            more = self.tokens.skip(",")
-        return positional, named, name.place.through(self.tokens.expect(")").place)
-
-    def _expression(self, loosest: int = _OR) -> Expression:
-        """Reads on until an operator binds more loosely than `loosest`."""
+    def _expression(self, node: ast.expr) -> Expression:
+        if self.depth == DEEPEST:
+            raise self._place(node).error(_TOO_DEEP)
         self.depth += 1
-        if self.depth > DEEPEST:
-            raise self.tokens.next.place.error(
-                f"it is nested more than {DEEPEST} deep. Split it into several hidden variables."
-            )
-        left, compared, cost = self._signed(loosest), None, 0
-        while (precedence := _PRECEDENCE.get(self.tokens.next.text, -1)) >= loosest:
-            operator, before = self.tokens.take().text, self.scope.operations
-            right = self._expression(_SIGN if operator == "^" else precedence + 1)
-            place, right_cost = left.place.through(right.place), self.scope.operations - before
-            if precedence == _COMPARISON and compared is not None:
-                self._count(cost, place)  # In 0 < a <= 1, the middle is evaluated twice.
-                left = self._call("and", [left, self._call(operator, [compared, right], place)])
-            else:
-                left = self._call(operator, [left, right], place)
-            compared, cost = right if precedence == _COMPARISON else None, right_cost
+        # A long sum is a tree as deep as it is long, so its left side is followed in a loop.
+        operators = []
+        while isinstance(node, ast.BinOp):
+            operators.append(node)
+            node = node.left
+        result = self._operand(node)
+        for operator in reversed(operators):
+            right = self._expression(operator.right)
+            result = self._call(type(operator.op), [result, right], self._place(operator))
         self.depth -= 1
-        return left
+        return result
 
-    def _signed(self, loosest: int) -> Expression:
-        sign = self.tokens.next
-        if loosest <= _NOT and self.tokens.skip("not"):
-            operation, operand = "not", self._expression(_NOT)
-        elif self.tokens.skip("-"):
-            operation, operand = NEGATE, self._expression(_SIGN)
-        elif self.tokens.skip("+"):
-            return self._expression(_SIGN)
-        else:
-            value = self._value()
-            return self._columns(value) if self.tokens.skip("[") else value
-        return self._call(operation, [operand], sign.place.through(operand.place))
+    def _operand(self, node: ast.expr) -> Expression:
+        place, walk = self._place(node), self._expression
+        match node:
+            case ast.Name():
+                return self._name_or_number(self._text(node), place)
+            case ast.UnaryOp(operator, operand):
+                return self._call(type(operator), [walk(operand)], place)
+            case ast.BoolOp(operator, operands):
+                return self._chain(type(operator), [*map(walk, operands)], place)
+            case ast.Compare(left, operators, others):
+                pairs = zip(operators, pairwise([left, *others]), strict=True)
+                tests = [self._call(type(op), [walk(a), walk(b)], place) for op, (a, b) in pairs]
+                return self._chain(ast.And, tests, place)
+            case ast.List([_, *_] as items):
+                return self._call(JOIN, [*map(walk, items)], place)
+            case ast.Subscript(block, ast.Slice(ast.expr() as first, ast.expr() as last, None)):
+                return self._columns(walk(block), walk(first), walk(last), place)
+            case ast.Subscript(block, column) if not isinstance(column, ast.Slice):
+                return self._columns(walk(block), (chosen := walk(column)), chosen, place)
+            case ast.Call(ast.Name() as function):
+                return self._function(self._text(function), node, place)
+        raise place.error("this is no form that an equation can have. Check its commas and signs.")
 
-    def _value(self) -> Expression:
-        tokens, first = self.tokens, self.tokens.next
-        if tokens.name_before("("):
-            return self._function(tokens.take())
-        if first.kind is Kind.NAME:
-            return self._name(tokens.take())
-        if first.kind is Kind.NUMBER:
-            if math.isinf(number := float(tokens.take().text)):
-                raise first.place.error("this number is too large.")
-            return _number(number, first.place)
-        if tokens.skip("("):
-            inner = self._expression()
-            return replace(inner, place=first.place.through(tokens.expect(")").place))
-        if tokens.skip("["):
-            items = [self._expression()]
-            while tokens.skip(","):
-                items.append(self._expression())
-            return self._call(JOIN, items, first.place.through(tokens.expect("]").place))
-        raise tokens.unexpected("a number, a name or a bracket")
-
-    def _name(self, token: Token) -> Expression:
-        name, scope = token.text, self.scope
+    def _name_or_number(self, name: str, place: Place) -> Expression:
+        scope = self.scope
+        if _NUMBER.fullmatch(name):
+            if math.isinf(float(name)):
+                raise place.error("this number is too large.")
+            return _number(float(name), place)
         if name in scope.unavailable:
-            raise token.place.error(scope.unavailable[name])
+            raise place.error(scope.unavailable[name])
         if name in scope.widths:
-            return Expression((Variable(name),), scope.widths[name], token.place)
+            return Expression((Variable(name),), scope.widths[name], place)
         if name in scope.settings:
             scope.named_settings.add(name)
-            return replace(_number(scope.settings[name], token.place), settings=frozenset([name]))
+            return replace(_number(scope.settings[name], place), settings=frozenset([name]))
         if name == "pi":
-            return _number(math.pi, token.place)
+            return _number(math.pi, place)
         hint = suggestion(name, [*scope.widths, *scope.settings])
-        raise token.place.error(f"there is no variable or setting {name!r}.{hint}")
+        raise place.error(f"there is no variable or setting {name!r}.{hint}")
 
-    def _function(self, token: Token) -> Expression:
-        if (name := token.text) in LAWS:
-            raise _law_in_arithmetic(token)
+    def _function(self, name: str, call: ast.Call, place: Place) -> Expression:
+        if name in LAWS:
+            raise place.error(
+                f"a law must be the whole line. Put the arithmetic inside {name}(...), or draw it "
+                "as a hidden variable on an earlier line."
+            )
         if name not in FUNCTIONS:
             hint = suggestion(_IN_R.get(name, name), [*LAWS, *FUNCTIONS])
-            raise token.place.error(
-                f"there is no law or function {name!r}.{hint} "
-                f"The laws are {', '.join(LAWS)}. The functions are {', '.join(FUNCTIONS)}."
+            raise place.error(
+                f"there is no law or function {name!r}.{hint} The laws are {', '.join(LAWS)}. "
+                f"The functions are {', '.join(FUNCTIONS)}."
             )
-        arguments, named, place = self._arguments(token)
-        if named:
-            raise named[0][0].place.error(f"the arguments of {name} have no names.")
+        if call.keywords:
+            raise self._place(call.keywords[0]).error(f"the arguments of {name} have no names.")
+        arguments = [self._expression(node) for node in call.args]
         if name in PAIRWISE and len(arguments) > 1:
-            return reduce(lambda *pair: self._call(PAIRWISE[name], pair, place), arguments)
+            return self._chain(PAIRWISE[name], arguments, place)
         if len(arguments) != (wanted := FUNCTIONS[name].arguments):
             noun = "argument" if wanted == 1 else "arguments"
             raise place.error(f"{name} takes {wanted} {noun}, but has {len(arguments)}.")
         return self._call(name, arguments, place)
 
-    def _columns(self, block: Expression) -> Expression:
+    def _columns(
+        self, block: Expression, first: Expression, last: Expression, place: Place
+    ) -> Expression:
         """Columns count from 1, and a range includes both ends, as in R."""
-        ends = [self._expression()]
-        if self.tokens.skip(":"):
-            ends.append(self._expression())
-        place = block.place.through(self.tokens.expect("]").place)
-        numbers = [whole_number(end, "a column's number", block.width, self.scope) for end in ends]
-        first, last = numbers[0], numbers[-1]
-        if first > last:
-            raise place.error(f"a range of columns must rise, but is {first} to {last}.")
-        step = () if block.width == 1 else (Columns(slice(first - 1, last)),)
-        return _joined([block, *ends], (*block.steps, *step), last - first + 1, place)
+        what = "a column's number"
+        start, end = (whole_number(each, what, block.width, self.scope) for each in (first, last))
+        if start > end:
+            raise place.error(f"a range of columns must rise, but is {start} to {end}.")
+        return self._call(COLUMNS, [block, first, last], place, end - start + 1)
+
+    def _chain(self, operation: Operation, parts: list[Expression], place: Place) -> Expression:
+        return reduce(lambda *pair: self._call(operation, pair, place), parts)
 
     def _call(
-        self, operation: str, arguments: Sequence[Expression], place: Place | None = None
+        self, operation: Operation, arguments: Sequence[Expression], place: Place, width: int = 0
     ) -> Expression:
-        place = place or arguments[0].place.through(arguments[-1].place)
+        """If the arguments are all constant, the result is worked out now."""
         if operation == JOIN:
             width = sum(argument.width for argument in arguments)
-        else:
-            width = _common_width(arguments)
-        self._count(width, place)
+        self._count(width := width or _common_width(arguments), place)
         steps = [step for argument in arguments for step in argument.steps]
-        width = 1 if OPERATIONS[operation].reduces else width
-        return _joined(arguments, (*steps, Call(operation, len(arguments))), width, place)
+        result = Expression(
+            (*steps, Call(operation, len(arguments))),
+            1 if OPERATIONS[operation].reduces else width,
+            place,
+            frozenset[str]().union(*(argument.settings for argument in arguments)),
+        )
+        if not all(argument.is_constant for argument in arguments):
+            return result
+        with np.errstate(all="ignore"):
+            value = result.evaluate({})
+        return replace(result, steps=(Constant(value.flat[0] if value.size == 1 else value),))
 
     def _count(self, operations: int, place: Place) -> None:
         self.scope.operations += operations
@@ -290,19 +309,6 @@ def _number(value: float, place: Place) -> Expression:
     return Expression((Constant(np.float64(value)),), 1, place)
 
 
-def _joined(
-    parts: Sequence[Expression], steps: tuple[Step, ...], width: int, place: Place
-) -> Expression:
-    """An expression made of these parts. If they are all constant, it is worked out now."""
-    settings = frozenset[str]().union(*(part.settings for part in parts))
-    joined = Expression(steps, width, place, settings)
-    if not all(part.is_constant for part in parts):
-        return joined
-    with np.errstate(all="ignore"):
-        value = joined.evaluate({})
-    return replace(joined, steps=(Constant(np.ravel(value)[0] if width == 1 else value),))
-
-
 def _common_width(parts: Sequence[Expression]) -> int:
     width = max(part.width for part in parts)
     for part in parts:
@@ -311,10 +317,3 @@ def _common_width(parts: Sequence[Expression]) -> int:
                 f"this has {part.width} columns, and is combined with {width}. They must match."
             )
     return width
-
-
-def _law_in_arithmetic(name: Token) -> InputError:
-    return name.place.error(
-        f"a law must be the whole line. Put the arithmetic inside {name.text}(...), or draw it as "
-        "a hidden variable on an earlier line."
-    )

@@ -1,5 +1,6 @@
 """A policy written as an expression, and its straight pieces, which weights from a density need."""
 
+import ast
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
@@ -9,12 +10,11 @@ import numpy as np
 
 from ..arrays import Floats
 from ..policies import Piece, Policy
-from .equation import Equation
-from .expressions import Call, Columns, Constant, Expression, Values, Variable
-from .functions import NEGATE, OPERATIONS, PAIRWISE
+from .equation import Call, Constant, Equation, Expression, Values, Variable
+from .functions import OPERATIONS, PAIRWISE, Operation
 
 _MOST_PIECES = 100
-_COMPARISONS = ("<", "<=", ">", ">=", "==", "!=")
+_COMPARISONS = (ast.Lt, ast.LtE, ast.Gt, ast.GtE, ast.Eq, ast.NotEq)
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,24 +61,18 @@ def _pieces(expression: Expression, treatment: str, values: Values) -> list[Piec
                 stack.append([Piece(-np.inf, np.inf, 0.0, values[name])])
             case Constant(value):
                 stack.append([Piece(-np.inf, np.inf, 0.0, value)])
-            case Columns(chosen):
-                stack[-1] = [_some_columns(piece, chosen) for piece in stack[-1]]
             case Call(operation, count):
                 stack[-count:] = [_apply(operation, stack[-count:])]
     return stack[0]
 
 
-def _some_columns(piece: Piece, chosen: slice) -> Piece:
-    return piece._replace(offset=np.atleast_2d(piece.offset)[:, chosen])
-
-
-def _apply(operation: str, arguments: Sequence[list[Piece]]) -> list[Piece]:
+def _apply(operation: Operation, arguments: Sequence[list[Piece]]) -> list[Piece]:
     """The operation on each range of treatments in which all its arguments are straight."""
     if operation == "clip":
         value, low, high = arguments
         return _apply(PAIRWISE["min"], [_apply(PAIRWISE["max"], [value, low]), high])
     if operation == "abs":
-        return _apply(PAIRWISE["max"], [*arguments, _apply(NEGATE, arguments)])
+        return _apply(PAIRWISE["max"], [*arguments, _apply(ast.USub, arguments)])
     if np.prod([float(len(pieces)) for pieces in arguments]) > _MOST_PIECES:
         raise _NotStraight
     found = []
@@ -91,7 +85,7 @@ def _apply(operation: str, arguments: Sequence[list[Piece]]) -> list[Piece]:
     return [piece for piece in found if np.any(piece.lower < piece.upper)]
 
 
-def _on_range(operation: str, lower: Any, upper: Any, lines: Sequence[Piece]) -> list[Piece]:
+def _on_range(operation: Operation, lower: Any, upper: Any, lines: Sequence[Piece]) -> list[Piece]:
     compute = OPERATIONS[operation].compute
     slopes, offsets = [line.slope for line in lines], [line.offset for line in lines]
     if not any(slopes):
@@ -110,11 +104,11 @@ def _on_range(operation: str, lower: Any, upper: Any, lines: Sequence[Piece]) ->
             for taken, line in branches
         ]
     slope: Any
-    if operation in ("+", "-", NEGATE):
+    if operation in (ast.Add, ast.Sub, ast.UAdd, ast.USub):
         slope = compute(*slopes)
-    elif operation in ("*", "/") and not slopes[1]:
+    elif operation in (ast.Mult, ast.Div) and not slopes[1]:
         slope = compute(slopes[0], offsets[1])
-    elif operation == "*" and not slopes[0]:
+    elif operation is ast.Mult and not slopes[0]:
         slope = offsets[0] * slopes[1]
     else:
         raise _NotStraight
@@ -123,13 +117,15 @@ def _on_range(operation: str, lower: Any, upper: Any, lines: Sequence[Piece]) ->
     return [Piece(lower, upper, float(np.ravel(slope)[0]), compute(*offsets))]
 
 
-def _either_side(operation: str, lower: Any, upper: Any, left: Piece, right: Piece) -> list[Piece]:
+def _either_side(
+    operation: Operation, lower: Any, upper: Any, left: Piece, right: Piece
+) -> list[Piece]:
     """A comparison, a minimum or a maximum of two lines, on each side of where they cross."""
     gap, steeper = np.subtract(right.offset, left.offset), left.slope - right.slope
     if steeper == 0:
         result = OPERATIONS[operation].compute(np.asarray(left.offset), np.asarray(right.offset))
         return [Piece(lower, upper, 0.0 if operation in _COMPARISONS else left.slope, result)]
-    if operation in ("==", "!="):
+    if operation in (ast.Eq, ast.NotEq):
         raise _NotStraight  # It singles out one treatment, which no range can.
     crossing = np.clip(gap / steeper, lower, upper)
     found = []
@@ -138,7 +134,9 @@ def _either_side(operation: str, lower: Any, upper: Any, left: Piece, right: Pie
         (crossing, upper, steeper > 0),
     ):
         if operation in _COMPARISONS:
-            found.append(Piece(start, end, 0.0, float(left_is_above == (">" in operation))))
+            found.append(
+                Piece(start, end, 0.0, float(left_is_above == (operation in (ast.Gt, ast.GtE))))
+            )
         else:
             line = left if left_is_above == (operation == PAIRWISE["max"]) else right
             found.append(line._replace(lower=start, upper=end))

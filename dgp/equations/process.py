@@ -12,8 +12,7 @@ from numpy.random import Generator
 from ..arrays import Flags, Floats
 from ..errors import InputError, require_number
 from ..process import Sample
-from .equation import listed
-from .expressions import Values
+from .equation import Values, listed
 from .laws import NormalBlock
 from .parser import Scope, parse
 from .policy import EquationPolicy
@@ -41,7 +40,7 @@ class Equations:
     ----------
     variables : mapping from names to lines
         Drawn in order. A line is a law such as `normal(0, 1)`, or arithmetic, and may use the
-        settings and earlier variables. A list of mappings, each with one variable, serves too.
+        settings and earlier variables.
     treatment : str
         The variable that the policy changes.
     outcome : str
@@ -93,7 +92,7 @@ class Equations:
     def __init__(
         self,
         *,
-        variables: Mapping[str, str] | Sequence[Mapping[str, str]],
+        variables: Mapping[str, str],
         treatment: str,
         outcome: str,
         policy: str,
@@ -104,7 +103,7 @@ class Equations:
         sampling: str | None = None,
     ) -> None:
         scope = Scope(_checked_settings(settings))
-        self._system = system = System(_in_order(variables), scope)
+        self._system = system = System(variables, scope)
         self._treatment = _one_column("treatment", treatment, system)
         self._outcome = _one_column("outcome", outcome, system)
         hidden = variable_names("hidden", hidden or [], system)
@@ -333,18 +332,6 @@ def _checked_settings(settings: object) -> dict[str, float]:
         require_name("setting", name)
         require_number(f"The setting {name}", value)
     return {name: np.asarray(value).item() for name, value in settings.items()}
-
-
-def _in_order(variables: object) -> dict[str, object]:
-    parts = variables if isinstance(variables, list | tuple) else [variables]
-    lines: dict[str, object] = {}
-    for part in parts:
-        if not isinstance(part, Mapping):
-            raise InputError("variables must map each name to its line, as in `age: normal(0, 1)`.")
-        if twice := lines.keys() & part.keys():
-            raise InputError(f"The variable {twice.pop()} is given twice.")
-        lines |= part
-    return lines
 
 
 def _one_column(role: str, name: object, system: System) -> str:

@@ -6,8 +6,7 @@ import numpy as np
 
 from ..arrays import Flags, Floats, Integers
 from ..errors import InputError, suggestion
-from .equation import Equation
-from .expressions import Values
+from .equation import Equation, Values
 from .laws import Domain
 from .parser import Scope, parse, whole_number
 from .system import Clusters, Streams, System

@@ -11,8 +11,7 @@ from numpy.random import PCG64, Generator
 from ..arrays import Floats, Integers
 from ..errors import InputError
 from .equation import Equation
-from .parser import MOST_COLUMNS, Scope, parse
-from .tokens import NAME, WORDS
+from .parser import MOST_COLUMNS, NAME, Scope, parse
 
 MOST_VARIABLES = 500
 MOST_CHARACTERS = 50_000
@@ -124,14 +123,16 @@ class System:
 
 
 def require_name(what: str, name: object) -> None:
-    if not isinstance(name, str) or not NAME.fullmatch(name) or name in WORDS:
+    if not isinstance(name, str) or not NAME.fullmatch(name):
         raise InputError(
             f"{str(name)[:80]!r} cannot be the name of a {what}. Use letters, digits and _, with a "
             "letter first. In YAML, write one variable on each line, and quote names such as 'no'."
         )
 
 
-def _require_small(lines: Mapping[str, object]) -> None:
+def _require_small(lines: object) -> None:
+    if not isinstance(lines, Mapping):
+        raise InputError("variables must map each name to its line, as in `age: normal(0, 1)`.")
     if len(lines) > MOST_VARIABLES:
         raise InputError(
             f"There are {len(lines):,} variables, and the most is {MOST_VARIABLES}. One line can "

@@ -186,8 +186,7 @@ def test_its_config_is_plain_data_that_builds_it_again():
     equations = process(options=options, **BASE)
     config = json.loads(json.dumps(equations.config))
     assert config.pop("_target_") == "mtpbench.dgp.Equations"
-    listed = config | {"variables": [{name: line} for name, line in BASE.items()]}
-    for copy in (Equations(**config), Equations(**listed), pickle.loads(pickle.dumps(equations))):
+    for copy in (Equations(**config), pickle.loads(pickle.dumps(equations))):
         np.testing.assert_array_equal(draw(copy, 9).outcome, draw(equations, 9).outcome)
 
 
