@@ -6,8 +6,8 @@ from typing import ClassVar
 from numpy.random import Generator
 
 from .arrays import Floats
+from .common_laws import NormalTreatment
 from .policies import Policy, Shift
-from .published import NormalTreatment
 
 
 @dataclass(frozen=True)

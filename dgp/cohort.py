@@ -9,6 +9,7 @@ from numpy.random import Generator
 from scipy.special import expit, ndtr, ndtri
 
 from .arrays import Flags, Floats
+from .common_laws import BinaryOutcome
 from .policies import PiecewiseShift, Policy
 from .process import Sample, normal_log_density
 
@@ -26,7 +27,7 @@ COVARIATE_NAMES = (
 
 
 @dataclass(frozen=True)
-class SimulatedCohort:
+class SimulatedCohort(BinaryOutcome):
     """Ventilated patients: 97 covariates, mechanical power in (0, 150], and death in hospital.
 
     Three hidden traits (illness, lung injury, frailty) correlate the covariates, which are counts,
@@ -99,9 +100,6 @@ class SimulatedCohort:
         frailty = (0.4 + 0.1 * x["severity"]) * x["aged"] + 0.3 * x["condition_1"]
         tests = (0.3 + 0.1 * x["acid"]) * x["acid"] + 0.1 * x["vital"] + 0.15 * x["lab"]
         return expit(-1.4 + harm + illness + frailty + tests)
-
-    def draw_outcome(self, mean: Floats, rng: Generator) -> Floats:
-        return (rng.random(len(mean)) < mean).astype(float)
 
 
 def cohort_table(sample: Sample) -> pd.DataFrame:

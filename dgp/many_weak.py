@@ -7,8 +7,8 @@ from numpy.random import Generator
 from scipy.special import expit
 
 from .arrays import Floats
+from .common_laws import NormalTreatment
 from .policies import Policy, Shift
-from .published import NormalTreatment
 
 
 @dataclass(frozen=True)

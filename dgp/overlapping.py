@@ -1,6 +1,5 @@
 """Our own processes. Their policies never leave the support, so the true ratio is unbiased."""
 
-from abc import abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -9,9 +8,10 @@ from numpy.random import Generator
 from scipy.special import expit
 
 from .arrays import Flags, Floats
+from .common_laws import BinaryOutcome, NormalTreatment
 from .errors import require_integer, require_number
 from .policies import Bounded, Policy, Shift
-from .process import BaseProcess, normal_log_density
+from .process import BaseProcess
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -27,7 +27,7 @@ class _NormalCovariates(BaseProcess):
 
 
 @dataclass(frozen=True, kw_only=True)
-class _NormalTreatment(_NormalCovariates):
+class _ShiftedNormal(NormalTreatment, _NormalCovariates):
     shift: float = 0.5
 
     def validate(self) -> None:
@@ -39,32 +39,8 @@ class _NormalTreatment(_NormalCovariates):
         """The policy that adds `shift` to every treatment."""
         return Shift(self.shift)
 
-    @abstractmethod
-    def mean_treatment(self, covariates: Floats) -> Floats:
-        """Give each unit's expected treatment.
 
-        Parameters
-        ----------
-        covariates : ndarray of shape (n, p)
-            One row for each unit.
-
-        Returns
-        -------
-        ndarray of shape (n,)
-            The means.
-        """
-
-    def draw_treatment(self, covariates: Floats, rng: Generator) -> Floats:
-        return rng.normal(self.mean_treatment(covariates))
-
-    def density(self, covariates: Floats, treatment: Floats) -> Floats:
-        return np.exp(normal_log_density(treatment, self.mean_treatment(covariates)))
-
-    def in_support(self, covariates: Floats, treatment: Floats) -> Flags:
-        return np.isfinite(treatment)
-
-
-class Linear(_NormalTreatment):
+class Linear(_ShiftedNormal):
     """A process with standard normal covariates, in which every model is linear.
 
         s = X1 + ... + X5;   A = s/2 + N(0, 1);   Y = 2 s + A + N(0, 1)
@@ -92,7 +68,7 @@ class Linear(_NormalTreatment):
         return 2 * covariates[:, :5].sum(axis=1) + treatment
 
 
-class Smooth(_NormalTreatment):
+class Smooth(_ShiftedNormal):
     """A process with standard normal covariates, curves and interactions.
 
         A = sin X1 + X2^2/2 + X3/2 + N(0, 1)
@@ -115,7 +91,7 @@ class Smooth(_NormalTreatment):
         return 2 * np.sin(treatment) * (1 + x1) + treatment * x2**2 + 2 * x3 + np.exp(x4 / 2)
 
 
-class Binary(_NormalTreatment):
+class Binary(_ShiftedNormal, BinaryOutcome):
     """A process with standard normal covariates and a binary outcome.
 
         A = tanh X1 + X2 X3/3 + X4/2 + N(0, 1)
@@ -137,23 +113,6 @@ class Binary(_NormalTreatment):
         x1, x2, x3, x4, x5 = covariates[:, :5].T
         dose = 1.5 * np.tanh(treatment) + treatment * x1 / 3
         return expit(-1 + dose + x1 / 2 + x2 * x3 / 2 + x4**2 / 4 - x5 / 2)
-
-    def draw_outcome(self, mean: Floats, rng: Generator) -> Floats:
-        """Draw an outcome for each unit.
-
-        Parameters
-        ----------
-        mean : ndarray of shape (n,)
-            The probability of a 1.
-        rng : numpy.random.Generator
-            The only source of randomness.
-
-        Returns
-        -------
-        ndarray of shape (n,)
-            Zeros and ones.
-        """
-        return (rng.random(len(mean)) < mean).astype(float)
 
 
 class Ordinal(_NormalCovariates):
