@@ -11,7 +11,7 @@ from ...dgp.policies import Piece, Policy
 from ..design import StudyDesign
 from ..problem import Density, Problem
 from .table.covariates import mean_filled
-from .table.fixed_effects import LEAST_WITHIN_SHARE, dose_levels, within_share
+from .table.fixed_effects import can_adjust, dose_levels
 
 
 def study_problem(
@@ -42,9 +42,7 @@ def study_problem(
         has_outcome=~np.isnan(np.asarray(outcome, float)),
     )
     groupings = [design.clusters] if adjust_for_cluster and design.clusters is not None else []
-    groupings = [
-        codes for codes in groupings if within_share(treatment, codes) >= LEAST_WITHIN_SHARE
-    ]
+    groupings = [codes for codes in groupings if can_adjust("cluster", treatment, codes, False, [])]
     count = given.shape[1]
     problem = adjusted_problem(filled, treatment, policy, design, groupings, policy_columns=count)
     if density is not None:

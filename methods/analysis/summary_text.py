@@ -12,6 +12,7 @@ from .reliability import poor_overlap
 from .result_tables import ResultTables, answers, main_rows
 from .rounding import decimals_for, interval_decimals, mean_decimals, percent, plain, ratio_texts
 from .specification import Specification
+from .table.roles import LEFT_OUT, NOT_LISTED
 
 ASSUMPTIONS = (
     "A causal reading needs more than the data can show: the covariates include every common "
@@ -117,7 +118,7 @@ def effect_table(found: ResultTables, *, main_scale_only: bool = False) -> pd.Da
 def notes(found: ResultTables) -> list[str]:
     """What was done to the data, and what was not worked out."""
     columns = found.columns
-    left_out = columns[(columns["role"] == "left out") & (columns["read_as"] != "it is not listed")]
+    left_out = columns[(columns["role"] == LEFT_OUT) & (columns["read_as"] != NOT_LISTED)]
     dropped = " ".join(f"Left out {row.column!r}: {row.read_as}." for row in left_out.itertuples())
     if left_out["read_as"].str.contains("dates|day numbers").any():
         dropped += " To adjust for a date, as a number of days, list it in --covariates."

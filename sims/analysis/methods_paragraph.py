@@ -69,8 +69,8 @@ def _question(spec: Specification) -> Iterator[str]:
     yield f"We adjusted for {_listed(names)}." if names else "We adjusted for no covariate."
     for name in spec.selection.groupings:
         yield (
-            f"Confounding by {name} was adjusted for through its fixed effects in a linear model "
-            f"of {spec.treatment}, which entered as one covariate."
+            f"We added one covariate for {name}: its fixed effects in a linear model of "
+            f"{spec.treatment}."
         )
 
 

@@ -59,7 +59,7 @@ def test_the_methods_paragraph_cites_only_what_was_used(table):
     plain, few = methods_paragraph(analysed(table), "1.0")
     survey, more = methods_paragraph(analysed(table, cluster="psu", strata="stratum"), "1.0")
     assert "We adjusted for age and town (as categories)." in plain
-    assert "30 clusters of psu" in survey and "Confounding by psu" in survey
+    assert "30 clusters of psu" in survey and "one covariate for psu" in survey
     assert [text.split()[0] for text in few] == ["Díaz", "Jiang"]
     assert [text.split()[0] for text in more] == ["Díaz", "Jiang", "Lumley"]
 

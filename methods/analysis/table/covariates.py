@@ -26,6 +26,7 @@ from .frames import value_labels
 from .labels import coding, distinct_names, names_categories
 
 MISSING = "(missing)"
+OBJECTS = "it holds lists or other objects"
 MOST_INDICATORS = 100
 
 _NUMBER_WITH_UNIT = re.compile(
@@ -114,7 +115,7 @@ def why_unsuitable(frame: pd.DataFrame, name: Hashable) -> str | None:
             _refuse_numbers_with_units(cells)
         return reason_to_leave_out(str(name), cells)
     except TypeError:
-        return "it holds lists or other objects"
+        return OBJECTS
 
 
 def _encode(

@@ -36,7 +36,7 @@ def is_date(cells: pd.Series) -> bool:
 
 def are_compact_dates(numbers: np.ndarray) -> bool:
     """Dates written as 20240131."""
-    if not np.all((numbers > 19e6) & (numbers < 21e6)):
+    if not len(numbers) or not np.all((numbers > 19e6) & (numbers < 21e6)):
         return False
     month, day = numbers // 100 % 100, numbers % 100
     return bool(

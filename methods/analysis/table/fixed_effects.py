@@ -5,21 +5,41 @@ covariates and the groups. Least squares with this column gives the treatment ex
 it has with an indicator for every group, since both leave the same residual of the treatment.
 """
 
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
 from ....dgp.arrays import Floats, Integers
+from ..rounding import percent
 
 # With less of the treatment's variation within groups, adjusting would at least triple the SE.
-LEAST_WITHIN_SHARE = 0.1
+_LEAST_WITHIN_SHARE, _ROUNDING = 0.1, 1e-12
 _MOST_SWEEPS, _TOLERANCE = 500, 1e-10
 
 
-def within_share(treatment: Floats, groups: Integers) -> float:
+def _within_share(treatment: Floats, groups: Integers) -> float:
     """The share of the treatment's variance that lies within groups."""
     within = treatment - _group_effects(treatment, [groups], np.ones(len(treatment)))[0]
     return float(within.var() / treatment.var()) if np.ptp(treatment) else 0.0
+
+
+def can_adjust(
+    name: Hashable, treatment: Floats, groups: Integers, insisted: bool, warnings: list[str]
+) -> bool:
+    """Whether the treatment varies enough within the groups. If `insisted`, any variation does."""
+    if np.bincount(groups).max() == 1:
+        return False
+    share = _within_share(treatment, groups)
+    if share >= (_ROUNDING if insisted else _LEAST_WITHIN_SHARE):
+        return True
+    varies = "is constant" if share < _ROUNDING else f"has only {percent(share)} of its variance"
+    insist = "" if share < _ROUNDING else f" To adjust even so, list {name} in --covariates."
+    warnings.append(
+        f"Confounding by {name} is not adjusted for, since the treatment {varies} within its "
+        "groups. The answer takes the covariates to explain why the groups differ in treatment, "
+        f"which is safe if they were randomised.{insist}"
+    )
+    return False
 
 
 def dose_levels(

@@ -37,7 +37,8 @@ def read_column(
             raise InputError(f"Only one imputation of {name!r} has usable rows. Pooling needs 2.")
         return codes, f"{codes.max() + 1:,} imputations"
     values = positive_weights(table, name) if role == WEIGHT else numeric_column(table, name)
-    require_computable(table[name], values)
+    if role != WEIGHT:  # Only the weights' ratios are used.
+        require_computable(table[name], values)
     known = values[~np.isnan(values)]
     if role in ("treatment", "outcome") and np.ptp(known) == 0:
         raise InputError(

@@ -10,12 +10,11 @@ from numpy.typing import NDArray
 
 from ....dgp.arrays import Flags, Floats, Integers
 from ....dgp.errors import InputError, require_choice
-from ..rounding import percent
 from .columns import find_column, numeric_column
-from .covariates import encode_covariates, why_unsuitable
+from .covariates import OBJECTS, encode_covariates, why_unsuitable
 from .design_hints import design_hints
 from .exclusions import complete_rows, within_range
-from .fixed_effects import LEAST_WITHIN_SHARE, within_share
+from .fixed_effects import can_adjust
 from .frames import NOTES, as_data_frame, value_labels
 from .labels import names_categories
 from .missing_codes import code_warning
@@ -34,8 +33,7 @@ from .role_columns import (
 from .suspect_values import suspect_values
 
 FEWEST_ROWS = 10
-LEFT_OUT = "left out"
-_ROUNDING = 1e-12
+LEFT_OUT, NOT_LISTED = "left out", "it is not listed"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -141,9 +139,26 @@ def select_sample(data: Any, roles: Roles) -> Selection:
     names = [name for name, role in role_of.items() if role == "covariate"]
     declared = _categorical(table, roles, role_of)
     encoded = encode_covariates(table, names, declared, (treatment, outcome), notes)
-    groupings = dict(encoded.groupings)
-    if clusters is not None and _adjusts_for_cluster(table, roles, treatment, clusters, warnings):
-        groupings[column_of[CLUSTER]] = clusters
+    in_one_copy = arrays[IMPUTATION] == 0 if IMPUTATION in arrays else np.ones(len(table), bool)
+    wanted = dict(encoded.groupings)
+    if clusters is not None and (
+        roles.adjust_for_cluster or _is_listed(table, column_of[CLUSTER], roles)
+    ):
+        wanted[column_of[CLUSTER]] = clusters
+    groupings = {
+        name: codes
+        for name, codes in wanted.items()
+        if can_adjust(
+            name,
+            treatment[in_one_copy],
+            codes[in_one_copy],
+            _is_listed(table, name, roles),
+            warnings,
+        )
+    }
+    encoded.read_as.update(
+        dict.fromkeys(wanted.keys() - groupings, "the treatment hardly varies within it")
+    )
     if not (sources := (*encoded.sources, *groupings)):
         notes.append(
             "There is no covariate to adjust for, so the treatment is taken as randomised."
@@ -156,8 +171,8 @@ def select_sample(data: Any, roles: Roles) -> Selection:
             said := code_warning(one_copy, name, categories=categories)
         ):
             warnings.append(said)
-    in_one_copy = arrays[IMPUTATION] == 0 if IMPUTATION in arrays else np.ones(len(table), bool)
-    suspect_values(table, column_of, arrays, encoded, in_one_copy, notes, warnings)
+    unused = [name for name, reason in left_out.items() if reason not in (NOT_LISTED, OBJECTS)]
+    suspect_values(table, column_of, arrays, encoded, unused, in_one_copy, notes, warnings)
     if roles.strata is not None:
         role_of[find_column(table, roles.strata)] = STRATUM
     return Selection(
@@ -182,27 +197,6 @@ def select_sample(data: Any, roles: Roles) -> Selection:
         notes=(*notes, *design_hints(one_copy, role_of)),
         warnings=tuple(warnings),
     )
-
-
-def _adjusts_for_cluster(
-    table: pd.DataFrame, roles: Roles, treatment: Floats, clusters: Integers, warnings: list[str]
-) -> bool:
-    """Listing the cluster as a covariate insists on it, wherever it can be done at all."""
-    name = find_column(table, roles.cluster)
-    listed = _is_listed(table, name, roles)
-    if not (roles.adjust_for_cluster or listed) or clusters.max() + 1 == len(clusters):
-        return False
-    share = within_share(treatment, clusters)
-    if share >= (_ROUNDING if listed else LEAST_WITHIN_SHARE):
-        return True
-    varies = "is constant" if share < _ROUNDING else f"has only {percent(share)} of its variance"
-    insist = "" if share < _ROUNDING else f"To adjust even so, list {name} in --covariates. "
-    warnings.append(
-        f"Confounding by {name} is not adjusted for, since the treatment {varies} within its "
-        "clusters. The answer takes the covariates to explain why clusters differ in treatment, "
-        f"which is safe if they were randomised. {insist}adjust_for_cluster=false accepts this."
-    )
-    return False
 
 
 def _named_roles(frame: pd.DataFrame, roles: Roles) -> dict[Hashable, str]:
@@ -263,7 +257,7 @@ def _assign_others(
         if name in by:
             role_of[name] = "covariate"
         elif roles.covariates is not None:
-            left_out[name] = "it is not listed"
+            left_out[name] = NOT_LISTED
         elif name not in declared and (reason := why_unsuitable(frame, name)):
             left_out[name] = reason
         else:

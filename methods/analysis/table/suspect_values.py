@@ -1,16 +1,19 @@
 """Remarks on columns that can be read, but would make the answer wrong if taken as they stand."""
 
-from collections.abc import Hashable, Iterator, Mapping
+from collections.abc import Hashable, Iterator, Mapping, Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
-from scipy.special import chdtrc, ndtri
+from scipy.special import fdtrc, ndtri
 from scipy.stats import rankdata
 
 from ....dgp.arrays import Flags, Floats, Integers
+from ....dgp.errors import InputError
 from ...geometry.scaling import standardised
 from .columns import row_name
 from .covariates import Covariates
+from .dates import as_days
 from .default_covariates import name_words
 from .role_columns import CLUSTER
 
@@ -30,11 +33,15 @@ def suspect_values(
     column_of: Mapping[str, Hashable],
     arrays: Mapping[str, np.ndarray],
     covariates: Covariates,
+    unused: Sequence[Hashable],
     among: Flags,
     notes: list[str],
     warnings: list[str],
 ) -> None:
-    """Adds to `notes` and `warnings`. `column_of` and `arrays` go by role."""
+    """Adds to `notes` and `warnings`. `column_of` and `arrays` go by role.
+
+    `unused` are the columns that were left out without the user's word, as identifiers or dates.
+    """
     rows = np.flatnonzero(among & ~np.isnan(arrays["outcome"]))
     outcome = pd.Series(arrays["outcome"][rows], table.index[rows], name=column_of["outcome"])
     notes += _two_values(outcome)
@@ -54,11 +61,18 @@ def suspect_values(
         rows = rows[np.unique(arrays[CLUSTER][rows], return_index=True)[1]]
     matrix = covariates.matrix[rows]
     residuals = [_regression(matrix, arrays[role][rows])[1] for role in ("treatment", "outcome")]
+    for name in unused:
+        if _confounds(_groups_of(table[name].iloc[rows]), *residuals, jumping=False):
+            warnings.append(
+                f"Column {name!r} was left out, but both the treatment and the outcome vary with "
+                "it, so it may confound. To adjust for it, list it in --covariates if it holds "
+                "dates, or else name it with --cluster or --categorical."
+            )
     for name, values in covariates.values.items():
         if values.dtype.kind != "f":
             continue
         remedy = f"If they are, add --categorical {name} (categorical in Python)."
-        if _acts_as_codes(values.to_numpy()[rows], *residuals):
+        if _confounds(values.to_numpy()[rows], *residuals, jumping=True):
             warnings.append(
                 f"Column {name!r} was used as a quantity, but the treatment and the outcome jump "
                 "from each of its values to the next, as if they were codes for groups. "
@@ -143,24 +157,39 @@ def _looks_like_codes(name: Hashable, values: pd.Series) -> bool:
     )
 
 
-def _acts_as_codes(values: Floats, treatment: Floats, outcome: Floats) -> bool:
+def _groups_of(cells: pd.Series) -> np.ndarray:
+    """Each row's value as a code, or for dates the tenth of the period in which it falls."""
+    with suppress(InputError):
+        if days := as_days(cells):
+            return np.nan_to_num(np.ceil(10 * rankdata(days[0], nan_policy="omit") / len(cells)))
+    return pd.factorize(cells.astype(str))[0]
+
+
+def _confounds(values: np.ndarray, treatment: Floats, outcome: Floats, *, jumping: bool) -> bool:
+    """Whether the values' rows differ in the treatment and, beyond its effect, the outcome."""
     distinct, groups = np.unique(values, return_inverse=True)
-    if not _FEWEST_CODES <= len(distinct) <= len(values) / 2:
+    if not (_FEWEST_CODES if jumping else 2) <= len(distinct) <= len(values) / 2:
         return False
     within = treatment - (np.bincount(groups, treatment) / np.bincount(groups))[groups]
     untreated = outcome - treatment * (within @ outcome) / (within @ within or 1)
-    return _jumps(groups, treatment, _CHANCE_IN_TREATMENT) and _jumps(
-        groups, untreated, _CHANCE_IN_OUTCOME
-    )
+    tests = (treatment, _CHANCE_IN_TREATMENT), (untreated, _CHANCE_IN_OUTCOME)
+    return all(_chance_of_gaps(groups, target, jumping) < level for target, level in tests)
 
 
-def _jumps(groups: Integers, values: Floats, chance: float) -> bool:
-    """Whether neighbouring groups differ beyond chance, and about as much as any two groups do."""
+def _chance_of_gaps(groups: Integers, values: Floats, jumping: bool) -> float:
+    """The p-value of an analysis of variance, on normal scores.
+
+    With `jumping`, only gaps between neighbouring groups count, and only if they are about as wide
+    as those between any two. A trend has narrower ones.
+    """
     scores, sizes = ndtri((rankdata(values) - 0.5) / len(values)), np.bincount(groups)
-    means = np.bincount(groups, scores) / sizes
-    noise = np.sum((scores - means[groups]) ** 2) / (len(values) - len(sizes)) or 1e-12
+    means, freedom = np.bincount(groups, scores) / sizes, len(values) - len(sizes)
+    noise = np.sum((scores - means[groups]) ** 2) / freedom or 1e-12
+    between = sizes @ means**2 / (len(sizes) - 1) / noise
+    if not jumping:
+        return float(fdtrc(len(sizes) - 1, freedom, between))
     pairs = (np.diff(means) ** 2 / (1 / sizes[1:] + 1 / sizes[:-1]))[::2] / noise
     # A quantity may have one step, or one special value such as 0.
     pairs = np.sort(pairs)[:-1]
-    between = sizes @ means**2 / (len(sizes) - 1) / noise
-    return bool(chdtrc(len(pairs), pairs.sum()) < chance and pairs.mean() - 1 > (between - 1) / 4)
+    is_rough = pairs.mean() - 1 > (between - 1) / 4
+    return float(fdtrc(len(pairs), freedom, pairs.mean())) if is_rough else 1.0

@@ -84,3 +84,16 @@ def test_arrays_give_the_problem_that_their_table_does(shift_dose):
     assert problem.design.features == expected.design.features
     by_width = FunctionPolicy(lambda x, a: a + x.shape[1])
     assert np.array_equal(study_problem(*arrays, by_width, **design).shifted, problem.shifted)
+
+
+def test_groups_that_cannot_be_compared_within_are_not_adjusted_for(shift_dose):
+    table = pd.read_csv(CASES / "sites_many.csv")
+    by_site = table.assign(dose=table.groupby("site")["dose"].transform("mean"))
+    found = shift_dose(by_site, methods="regression")
+    assert "Confounding by site is not adjusted for" in found.warnings[0]
+    assert found.specification.selection.sources == ("age",)
+    # Each person has one row in each imputation, however the imputed doses differ.
+    people = table.drop(columns="site").assign(person=table.index)
+    stack = pd.concat([people.assign(copy=1), people.assign(copy=2, dose=table["dose"] * 2)])
+    found = shift_dose(stack, cluster="person", imputation="copy", methods="regression")
+    assert found.specification.selection.sources == ("age",)

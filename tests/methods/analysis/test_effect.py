@@ -269,3 +269,13 @@ def test_a_large_table_is_cross_checked_on_a_sample(table, shift_dose):
     alone = shift_dose(table.loc[sampled.index], methods="ebw_structured", cross_check_rows=100)
     assert len(sampled) == 150
     pd.testing.assert_frame_equal(alone.weights, sampled, atol=1e-6)
+
+
+def test_a_step_is_named_in_the_users_words_and_units(table, shift_dose):
+    older = table["age"] > 50
+    found = shift_dose(
+        table.assign(dose=table["dose"] + 3 * older, y=table["y"] + 5 * older), methods="adaptive"
+    )
+    step = found.steps.iloc[0]
+    assert (step["column"], step["threshold"]) == ("age", pytest.approx(50.5, abs=0.5))
+    assert step["description"] in " ".join(str(found).split())

@@ -68,6 +68,7 @@ def test_another_form_of_the_outcome_or_the_treatment_is_named(columns):
         {"baseline": RNG.normal(CLEAN["y"], 1)},
         {"y": CLEAN["sex"] * (RNG.random(300) < 0.4)},
         {"y": RNG.lognormal(size=300)},
+        {"empty": np.nan, "lists": [[1]] * 300},
         {"income": RNG.integers(20, 60, 300) * 1000},
         {
             "dose": CLEAN["dose"] + 5 * (CLEAN["age"] > 50),
@@ -153,3 +154,12 @@ def test_scale_zero_is_not_tested(shift_dose):
     settings = {"policy": {"shift": -0.3}, "scales": [0, 1], "permutations": 1000}
     found = shift_dose(pd.read_csv(CASES / "scale_zero.csv"), methods="ebw_structured", **settings)
     assert found.feasible[["feasible_scale", "at_least"]].values.tolist() == [[1, True]] * 2
+
+
+@pytest.mark.parametrize(("name", "column"), [("dates", "enrolled"), ("sites", "site_id")])
+def test_a_confounder_that_was_left_out_by_default_is_warned_of(name, column):
+    table = pd.read_csv(CASES / f"{name}.csv").rename(columns={"site": "site_id"})
+    [warning] = select(table).warnings
+    assert f"{column!r} was left out, but both" in warning
+    assert select(table, covariates=["age"]).warnings == ()
+    assert select(table.assign(**{column: RNG.permutation(table[column])})).warnings == ()
