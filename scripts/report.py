@@ -2,6 +2,7 @@
 
 import shutil
 import sys
+import textwrap
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -56,3 +57,5 @@ def print_report(report: "Report") -> None:
     if figures:
         print(f"Figures: {folder / 'figures'} ({figures}, as PNG and PDF)")
     print(f"Report:  {report.page}")
+    for paragraph in report.advice:
+        print(f"\n{textwrap.fill(paragraph, WIDTH)}")

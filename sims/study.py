@@ -106,6 +106,7 @@ class Study(Protocol):
     `with_baseline(baseline, requests)` if it has a league table, and `condense(tables, keys)`,
     which cuts down the tables once all scenarios are joined. One whose rows are estimates of a
     truth has `estimates(scenario)`, which gives them as `Results.replicates` shows them.
+    `advice(results)` gives paragraphs with which its report opens.
     """
 
     @property

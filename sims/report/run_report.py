@@ -39,6 +39,7 @@ class Report:
     exhibits: list[SavedExhibit]
     page: Path
     notices: list[str]
+    advice: list[str]
 
     @property
     def main_table(self) -> SavedExhibit | None:
@@ -72,9 +73,10 @@ def _write_report(results: Results, study: Study) -> Report:
         _remove_stale(path, "summaries", files.values())
     if (summaries := _written(path).get("summaries")) is not None:
         files = {name: file for name, file in files.items() if _relative(file, path) in summaries}
-    saved, notes = [], notices(run)
+    saved, advice, notes = [], list[str](), notices(run)
     if len(run.tables["summary"]):
         saved = save_exhibits(study.present(run), path)
+        advice = study.advice(results) if hasattr(study, "advice") else []
         taken = {name.casefold() for name in (*files, PROBLEMS, *(shown.name for shown in saved))}
         saved[:0] = save_exhibits(_requested(results, run.manifest["config"], taken, notes), path)
     _remove_stale(
@@ -84,10 +86,9 @@ def _write_report(results: Results, study: Study) -> Report:
     _remember(path, "shown", [_as_data(exhibit, path) for exhibit in saved])
     title = f"The {run.manifest['study']} study".replace("_", " ")
     subtitle = f"mtpbench {run.manifest['versions'].get('mtpbench', '')}"
-    sections = run_sections(results.source, run, saved, notes)
-    return Report(
-        run, saved, write_page(path / "report.html", title, sections, subtitle=subtitle), notes
-    )
+    sections = run_sections(results.source, run, saved, notes, advice)
+    page = write_page(path / "report.html", title, sections, subtitle=subtitle)
+    return Report(run, saved, page, notes, advice)
 
 
 def study_with_baseline(path: Path, baseline: str) -> Study:

@@ -39,7 +39,11 @@ _NOTICES = {
 
 
 def run_sections(
-    source: Source, run: RunTables, exhibits: Sequence[SavedExhibit], warnings: Sequence[str]
+    source: Source,
+    run: RunTables,
+    exhibits: Sequence[SavedExhibit],
+    warnings: Sequence[str],
+    advice: Sequence[str] = (),
 ) -> list[Section]:
     figures = [exhibit for exhibit in exhibits if exhibit.image]
     tables = [exhibit for exhibit in exhibits if not exhibit.image]
@@ -48,7 +52,7 @@ def run_sections(
         first for first in tables[:1] if first.frame is not None and len(first.frame) <= _SHORT
     ]
     summary = Link("Every measure, at full precision: summary.csv", run.path / "summary.csv")
-    opening: list[Block] = [_INTRODUCTION, *map(Notice, warnings)]
+    opening: list[Block] = [*advice, _INTRODUCTION, *map(Notice, warnings)]
     return [
         Section("Overview", [*opening, *leading]),
         Section("Figures", figures),

@@ -26,6 +26,8 @@ from .summary import groups_of, led_by
 
 def open_run(path: str | PathLike[str], study: Study | None = None) -> Source:
     """`study` stands in for the run's own, to summarise it with other free settings."""
+    if not isinstance(path, str | PathLike) or Path(path).is_file():
+        raise InputError("Results takes a run's folder. For estimates, use Results.from_table.")
     folder = RunFolder.open(Path(path).expanduser())
     if not (folder.path / REPLICATES).is_dir():
         if not (folder.path / "summary.csv").is_file():

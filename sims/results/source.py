@@ -128,7 +128,7 @@ class Source:
         known = levels_of(self.summary[factor])
         raise InputError(
             f"{factor} is never {value!r} here.{suggestion(value, known)} "
-            f"Its values are: {_shortened(known)}."
+            f"Its values are: {_shortened(known) or 'none'}."
         )
 
 
@@ -191,7 +191,7 @@ def require_name(kind: str, name: Any, known: Sequence[str]) -> None:
         qualified = [other for other in known if other.rpartition(".")[2] == name]
         hint = f" Did you mean {' or '.join(qualified)}?" if qualified else suggestion(name, known)
         raise InputError(
-            f"There is no {kind} {name!r}.{hint} The {kind}s are: {_shortened(known)}."
+            f"There is no {kind} {name!r}.{hint} The {kind}s are: {_shortened(known) or 'none'}."
         )
 
 
