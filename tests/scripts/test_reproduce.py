@@ -7,14 +7,17 @@ import re
 import shutil
 import subprocess
 import sys
+from pathlib import Path
 
 import pandas as pd
 import pytest
 
 from mtpbench.scripts.main import main
+from mtpbench.sims.paper.overview import Index, Overview
 
 TINY = "reps=2 n=40,50 p=10 resamples=3 truth_units=2000 permutations=39 rows=120 scales=0:4:2"
 WORDS = [*TINY.split(), "dgp=sim1", "balance_linear.dgp=linear", "readings.n=40"]
+COSTLY = "method in ['forest_oob', 'tmle']"
 # The report may run no script, so this page holds it in frames and measures it from outside.
 FRAMES = """<iframe width="1280" height="800" srcdoc="{0}"></iframe>
 <iframe width="390" height="800" srcdoc="{0}"></iframe>
@@ -78,6 +81,29 @@ def test_it_makes_every_figure_judges_every_claim_and_publishes(tiny, command):
     refusal = command("reproduce", *WORDS, f"out={shown}", status=2)
     assert "summaries without their replicates" in refusal
     assert "holds profile=quick" in command("reproduce", "profile=paper", f"out={out}", status=2)
+
+
+@pytest.mark.slow
+def test_the_protocol_adds_to_a_publication_and_its_bootstraps_are_taken(tiny, command):
+    shown = shutil.copytree(tiny[0] / "shown", Path("shown"))
+    index = Index.read(shown)._replace(profile="standard")
+    index.write(shown)
+    before = {path: path.read_bytes() for path in shown.glob("*/summary.csv")}
+    assert "bootstrap" not in set(Overview.read(shown).main.summary.query(COSTLY)["interval"])
+
+    words = "reps=3 n=40 p=10 dgp=sim1 treatment=continuous resamples=3 truth_units=2000"
+    words += " profile=protocol parts=coverage_forest_tmle out=out publish=shown"
+    command("reproduce", *words.split())
+    overview = Overview.read(shown)
+    assert overview.index == index._replace(parts=index.parts + Index.read(Path("out")).parts)
+    assert {path: path.read_bytes() for path in before} == before
+    assert overview.notices[-1] == "Not run: coverage, readings_grid."
+    assert "leave out" not in " ".join(overview.notices)
+    rerun = overview.main.summary.reset_index(drop=True).query(
+        "n == 40 and treatment == 'continuous'"
+    )
+    assert rerun.query(f"{COSTLY} and interval == 'bootstrap'")["reps"].tolist() == [3, 3, 3]
+    assert "holds profile=standard" in command("reproduce", "out=other", "publish=shown", status=2)
 
 
 @pytest.mark.slow

@@ -154,7 +154,9 @@ def conclude(claim: Claim, evidence: Sequence[Evidence]) -> Conclusion | None:
     }
     main, others = claim.judge(first, rivals), dict[str, Judgement]()
     rest = [each for each in evidence if each.study == claim.study and each is not first]
-    for each in [first, *sorted(rest, key=lambda each: bool(each.reading))]:
+    # Where two parts tried the same departure, the one with more scenarios is kept.
+    rest.sort(key=lambda each: (bool(each.reading), -len(each.scenarios)))
+    for each in [first, *rest]:
         for words, changed in _departures(each, rivals, is_main=each is first):
             judgement = claim.judge(each, changed, words)
             if judgement.finding.verdict != Verdict.NOT_RUN:
@@ -182,7 +184,8 @@ def _departures(
         named = not evidence.design.startswith("intercept ")
         yield f"under the {evidence.design} design" if named else f"with {evidence.design}", rivals
     elif evidence.reading != BASELINE:
-        yield _READINGS.get(evidence.reading, f"under the reading {evidence.reading}"), rivals
+        name = evidence.reading.removesuffix("_grid")
+        yield _READINGS.get(name, f"under the reading {name}"), rivals
 
 
 def checks_table(fixed: Sequence[Judgement], conclusions: Sequence[Conclusion]) -> pd.DataFrame:
