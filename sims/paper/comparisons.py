@@ -126,7 +126,8 @@ def _scope(evidence: Evidence) -> str:
         f"{key} = {', '.join(map(str, sorted(set(evidence.summary[key]))))}" for key in ("n", "p")
     )
     scenarios = f"{len(evidence.scenarios)} scenario{'s' * (len(evidence.scenarios) > 1)}"
-    return f"Over {scenarios} of the {evidence.design} design, at {grid}."
+    reps = f"up to {evidence.summary['reps'].max():,} replications each"
+    return f"Over {scenarios} of the {evidence.design} design, at {grid}, with {reps}."
 
 
 def _by_arm(table: pd.DataFrame, caption: str) -> SavedExhibit:

@@ -27,7 +27,11 @@ class Evidence:
     design: str
     reading: str  # empty for the main reading
     tables: Mapping[str, pd.DataFrame]
-    level: float = 0.95
+    run: RunTables  # of the first part that it comes from
+
+    @property
+    def level(self) -> float:
+        return self.run.manifest["config"].get("level", 0.95)
 
     @property
     def summary(self) -> pd.DataFrame:
@@ -129,5 +133,4 @@ def _split(run: RunTables) -> Iterator[Evidence]:
     designs = with_shown_designs(firsts, run)["design"]
     for design, (_, group) in zip(designs, firsts[groups].iterrows(), strict=True):
         chosen = {name: rows[(rows[groups] == group).all(axis=1)] for name, rows in tables.items()}
-        level = run.manifest["config"].get("level", 0.95)
-        yield Evidence(study, design, group.get("reading", ""), chosen, level)
+        yield Evidence(study, design, group.get("reading", ""), chosen, run)

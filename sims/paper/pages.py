@@ -120,8 +120,7 @@ def _render(template: str, overview: Overview, **links: str) -> str:
     def find(part: str, pattern: str) -> list[SavedExhibit]:
         """Among a part's exhibits. The part "" has the figures that are drawn from several."""
         drawn = sorted(overview.path.glob("figures/*.png"))
-        pooled = [*map(_figure, drawn), *overview.exhibits.get("estimation", ())]
-        exhibits = overview.exhibits.get(part, ()) if part else pooled
+        exhibits = overview.exhibits.get(part, ()) if part else map(_figure, drawn)
         return [exhibit for exhibit in exhibits if re.fullmatch(pattern, exhibit.name)]
 
     is_markdown = template.endswith(".md.j2")
@@ -150,4 +149,6 @@ def _render(template: str, overview: Overview, **links: str) -> str:
 
 
 def _figure(file: Path) -> SavedExhibit:
-    return SavedExhibit(file.stem, file.stem.replace("_", " "), (file,), image=file)
+    return SavedExhibit(
+        file.stem, file.stem.replace("_", " ").replace("sim", "simulation "), (file,), image=file
+    )

@@ -86,7 +86,12 @@ def made_up():
         tables = globals()[f"{study}_tables"](reps)
         tables["summary"] = tables["summary"].replace(r"^forest\b", forest, regex=True)
         settings = {"_target_": f"mtpbench.sims.studies.{study}.Class"}
-        manifest = {"study_settings": settings, "config": {"level": 0.95}, "settings": {}}
+        manifest = {
+            "study_settings": settings,
+            "config": {"level": 0.95},
+            "settings": {},
+            "runs": [],
+        }
         return RunTables(path=Path(study), manifest=manifest, scenario_keys=KEYS, tables=tables)
 
     return build

@@ -198,6 +198,7 @@ def test_an_intercept_of_0_is_not_called_overlap(true):
     run = true("11a")
     scenario = run.tables["summary"][run.scenario_keys].to_dict("records")[0]
     run.manifest["settings"] = {str(Subject.of_process(scenario)): {"intercept": 0.0}}
+    run.manifest["runs"] = [{"config": {"dgp": ["sim1"], "intercept": 0.0}}]
     assert conclusion("11a", run).main.evidence.design == "intercept 0"
 
 
