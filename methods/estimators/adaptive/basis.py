@@ -21,8 +21,8 @@ _LEAST_TOLERANCE = 1e-12
 _MOST_PAIRED_ROWS = 2000
 _SAMPLED_PAIRED_ROWS = 1000
 # Beyond this many rows, features are made a block at a time, on landmarks from a sample.
-MOST_HELD_ROWS = 20_000
-_BLOCKED_RANK_SHARE = 0.5
+_MOST_HELD_ROWS = 20_000
+_BLOCKED_RANK_SHARE = 0.25
 _BLOCKED_PAIRED_ROWS = 8000
 
 
@@ -47,10 +47,10 @@ class Basis:
     ) -> None:
         self._kernel, self._points, self._order = kernel, points, order
         self.features: Floats | None = None
-        if not in_blocks or len(points) <= MOST_HELD_ROWS:
+        if not in_blocks or len(points) <= _MOST_HELD_ROWS:
             self.features = self._factorise(points, order, priority, rank, tolerance)
             return
-        sample = in_proportion(order, priority[order], MOST_HELD_ROWS // 2)
+        sample = in_proportion(order, priority[order], _MOST_HELD_ROWS // 2)
         # A row that was sure to be sampled keeps the rest of its priority.
         priority = np.maximum(priority[sample] * len(sample) / priority.sum(), 1)
         rank = math.ceil(_BLOCKED_RANK_SHARE * rank)

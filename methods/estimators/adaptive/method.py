@@ -1,6 +1,8 @@
 """The method as studies and analyses see it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import Any, ClassVar
 
 import numpy as np
@@ -15,9 +17,13 @@ from ..outcomes import known_outcomes, require_varying
 from ..recipe import Estimate, FitData, Nuisance, Recipe
 from .model import AdaptiveModel
 from .smoother import Settings
+from .terms import policy_caps
 
 _FEWEST_ROWS, _FEWEST_CLUSTERS = 10, 4
 _MOST_COVARIATES = 2000
+
+# Gives the estimate and the weights for the same rows under any policy, or in any subgroup.
+_Estimator = Callable[[Problem], tuple[Estimate, Floats]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -123,7 +129,7 @@ class AdaptiveBalancing:
             The mean, with its `se` and the `difference_se`.
         """
         self.validate()
-        return self._model(problem, known_outcomes(problem, outcome)).estimate(problem)[0]
+        return self._estimator(problem, known_outcomes(problem, outcome))(problem)[0]
 
     def recipes(self) -> dict[str, Recipe]:
         """Say how one fit serves every scale of the policy and every subgroup.
@@ -134,21 +140,31 @@ class AdaptiveBalancing:
             One recipe, under the name "adaptive".
         """
 
-        def fit(data: FitData) -> AdaptiveModel:
-            return self._model(data.problem, data.outcome)
+        def fit(data: FitData) -> _Estimator:
+            return self._estimator(data.problem, data.outcome)
 
         recipe = Recipe(
             needs=[Nuisance("model", fit, sees_outcome=True, sees_policy=False)],
-            estimate=lambda data, model: model.estimate(data.problem)[0],
-            resampled=lambda data, model: np.nan,
-            weights=lambda data, model: model.estimate(data.problem)[1],
+            estimate=lambda data, estimator: estimator(data.problem)[0],
+            resampled=lambda data, estimator: np.nan,
+            weights=lambda data, estimator: estimator(data.problem)[1],
             intervals=("influence",),
         )
         return {"adaptive": recipe}
 
-    def _model(self, problem: Problem, outcome: Floats) -> AdaptiveModel:
+    def _estimator(self, problem: Problem, outcome: Floats) -> _Estimator:
         if reason := self.declines(problem):
             raise NotApplicable(reason)
         require_varying(problem, outcome)
         settings = Settings(learning_rows=self.learning_rows, rank=self.rank, version=self.version)
-        return AdaptiveModel(problem, outcome, settings)
+
+        @cache
+        def fitted(caps: tuple[float, ...]) -> AdaptiveModel:
+            return AdaptiveModel(problem, outcome, settings, caps=caps)
+
+        def model_for(asked: Problem) -> AdaptiveModel:
+            caps = policy_caps(asked.treatment, asked.shifted_treatment)
+            return fitted(() if self.version == 1 else caps)
+
+        model_for(problem)  # so that the time, and any failure, are the shared fit's
+        return lambda asked: model_for(asked).estimate(asked)

@@ -1,5 +1,6 @@
 """One fit to a data set, and the estimates that it gives for any policy and subgroup."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,7 +11,6 @@ from ..recipe import DetailedEstimate, Estimate
 from .kernel import Kernel
 from .link import IDENTITY
 from .smoother import Settings, Smoother
-from .terms import Term, cap_bends, term_values
 from .views import Views
 
 
@@ -34,17 +34,24 @@ class _Contrast:
 
 
 class AdaptiveModel:
-    """Nothing here depends on the policy. A given `kernel` takes the place of the learned one."""
+    """It serves every policy that has these `caps`. A given `kernel` replaces the learned one."""
 
     def __init__(
-        self, problem: Problem, outcome: Floats, settings: Settings, kernel: Kernel | None = None
+        self,
+        problem: Problem,
+        outcome: Floats,
+        settings: Settings,
+        *,
+        caps: Sequence[float] = (),
+        kernel: Kernel | None = None,
     ) -> None:
-        self.views, self._settings = Views(problem.covariates, problem.treatment), settings
-        self._dose = self.views.covariates.shape[1]
+        self.views = Views(problem.covariates, problem.treatment)
         self._known = known = problem.design.source_weights(np.ones(problem.n)) > 0
         self._centre, self._scale = float(outcome[known].mean()), float(outcome[known].std())
         self._outcome = known * (outcome - self._centre) / self._scale
-        self.smoother = Smoother(self.views, self._outcome, problem.design, settings, kernel)
+        self.smoother = Smoother(
+            self.views, self._outcome, problem.design, settings, caps=caps, kernel=kernel
+        )
         self._means, self._slopes = self.smoother.link(self.smoother.posterior.fitted)
         self._latest: tuple[Problem, tuple[DetailedEstimate, Floats]] | None = None
 
@@ -105,7 +112,7 @@ class AdaptiveModel:
             value = float(shares @ self._outcome)
             terms = shares * (self._outcome - value)
             return _Contrast(value, shares, terms, np.zeros(features.shape[1]))
-        masses, extra = shares * self._slopes, self._extra(problem, self.views.observed, [])
+        masses, extra = shares * self._slopes, self._subgroup_guard(problem, self.views.observed)
         return self._contrast(shares, self._means, masses @ features, extra, masses @ extra)
 
     def _change(self, problem: Problem, shares: Floats) -> _Contrast:
@@ -118,15 +125,16 @@ class AdaptiveModel:
         before, after = shares * self._slopes, shares * slopes
         target = after @ features - before @ posterior.features
 
-        bends = []
-        if self._settings.version > 1:
-            bends = cap_bends(self._dose, observed[:, self._dose], shifted[:, self._dose])
-        extra = self._extra(problem, observed, bends)
-        extra_target = after @ self._extra(problem, shifted, bends) - before @ extra
+        extra = self._subgroup_guard(problem, observed)
+        extra_target = after @ self._subgroup_guard(problem, shifted) - before @ extra
         change = self._contrast(shares, means - self._means, target, extra, extra_target)
-        gaps = (extra_target - (change.weights * smoother.working_slopes) @ extra)[: len(bends)]
-        beyond = smoother.basis.beyond(shifted, shares, (slopes, self._slopes))
-        return replace(change, unseen=smoother.kernel.amplitude * beyond + float(gaps @ gaps))
+        matched = self._slopes
+        if smoother.basis.features is None:
+            # The weights also balance much of what a large sample's basis leaves out.
+            weights = change.weights * smoother.working_slopes
+            matched = matched + np.divide(weights, shares, out=0 * shares, where=shares > 0)
+        beyond = smoother.basis.beyond(shifted, shares, (slopes, matched))
+        return replace(change, unseen=smoother.kernel.amplitude * beyond)
 
     def _contrast(
         self, shares: Floats, effects: Floats, target: Floats, extra: Floats, extra_target: Floats
@@ -146,16 +154,14 @@ class AdaptiveModel:
             value += float((weights - plain) @ smoother.working)
         return _Contrast(value, weights / smoother.working_slopes, terms, imbalance)
 
-    def _extra(self, problem: Problem, points: Floats, bends: list[Term]) -> Floats:
-        """What only this question balances: the `bends`, and a guard for its subgroup.
-
-        Without that guard, the kernel would shrink the subgroup's effect to the others'.
-        """
-        features = term_values(bends, points)
+    def _subgroup_guard(self, problem: Problem, points: Floats) -> Floats:
+        """Features without which the kernel would shrink a subgroup's effect to the others'."""
         if (subgroup := problem.design.subgroup) is None:
-            return features
-        guard = np.column_stack([np.ones(problem.n), points[:, self._dose], self.smoother.guards])
-        return np.hstack([features, guard * subgroup[:, None]])
+            return np.empty((problem.n, 0))
+        doses = points[:, self.views.covariates.shape[1]]
+        return (
+            np.column_stack([np.ones(problem.n), doses, self.smoother.guards]) * subgroup[:, None]
+        )
 
     def _residual_variance(self, shares: Floats) -> float:
         weights = shares * self._known

@@ -4,11 +4,12 @@ Powers and products compete with steps and bends, and win a close contest, so th
 taken for a step.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import product
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from ....dgp.arrays import Floats, Integers
 from .terms import Break, Kind, Power, Term, both_sides, breaks_in, term_values
@@ -18,7 +19,7 @@ _FEWEST_ON_A_SIDE = 10
 _SHORTLIST = 3
 _CLIPPED_AT = 3.0  # SDs of the residuals, so that an outlier cannot choose a threshold
 _LEAST_SQUARED_T = 9.0
-_CURVE_DEGREE = 4
+_CURVE_DEGREE, _ABRUPT_SQUARED_T = 5, 12.0
 _REACH = 0.02  # the share of the rows over which a threshold may be moved to fit better
 _DIGITS = 6  # gains that agree to so many digits tie, so that rounding never chooses
 _NEGLIGIBLE = 1e-8
@@ -27,8 +28,8 @@ _NEGLIGIBLE = 1e-8
 class Search:
     """`columns` says whose each view is. Only a column's first view can have a step or a bend.
 
-    A term must have a squared t statistic above the largest that noise would give. If `lenient`,
-    about one power or product may pass by chance.
+    It goes on while a squared t statistic exceeds the largest that noise would give. If `lenient`,
+    about one power or product may pass by chance. The `given` terms join the linear regression.
     """
 
     def __init__(
@@ -38,10 +39,14 @@ class Search:
         target: Floats,
         clusters: Integers | None,
         *,
+        given: Sequence[Term] = (),
         lenient: bool = False,
     ) -> None:
         self._points, self._columns = points, columns
-        self._clusters = None if clusters is None else np.unique(clusters, return_inverse=True)[1]
+        # A product with this matrix sums the rows of each cluster.
+        rows = np.arange(len(points))
+        units = rows if clusters is None else np.unique(clusters, return_inverse=True)[1]
+        self._totals = csr_array((np.ones(len(rows)), (units, rows)))
         self._target, self._lenient = target - target.mean(), lenient
         self._target /= self._target.std() or 1.0
         self._views = np.unique(columns, return_index=True)[1]
@@ -51,6 +56,7 @@ class Search:
         self._product_sizes = np.square(points.T) @ np.square(points) + _NEGLIGIBLE
         strongest = np.argsort(-np.abs(self._target @ points))
         linear = points[:, strongest[: min(len(points) // 4, _MOST_LINEAR)]]
+        linear = np.hstack([linear, term_values(given, points)])
         self._linear = _orthonormal(np.column_stack([np.ones(len(points)), linear]))
 
     def terms(self, parents: list[Term]) -> list[Term]:
@@ -66,13 +72,13 @@ class Search:
             candidates = list(self._candidates(parents, basis, clipped))
             values = _outside(basis, term_values(candidates, self._points))
             gains, squared_t = self._evidence(values, residuals, basis.shape[1])
-            clear = squared_t > [self._bar(term, len(parents)) for term in candidates]
-            if not clear.any():
+            if not (squared_t > [self._bar(term, len(parents)) for term in candidates]).any():
                 break
             # A break had a threshold to choose at nearly every row, and pays for that.
             rough = np.array([isinstance(term[-1], Break) for term in candidates])
             gains -= rough * 2 * np.log(len(values) / _FEWEST_ON_A_SIDE)
-            best = int(np.where(clear, gains, -np.inf).round(_DIGITS).argmax())
+            gains[squared_t <= _LEAST_SQUARED_T] = -np.inf
+            best = int(gains.round(_DIGITS).argmax())
             found.append(candidates[best])
             basis = np.column_stack([basis, values[:, best] / np.linalg.norm(values[:, best])])
             parents += both_sides(found[-1]) if len(found[-1]) < _MOST_FACTORS else []
@@ -87,7 +93,7 @@ class Search:
             rivals = np.hstack([np.delete(values, number, 1), term_values(curves, self._points)])
             basis = np.hstack([self._linear, _orthonormal(_outside(self._linear, rivals))])
             left = _outside(basis, np.column_stack([values[:, number], self._target]))
-            if self._evidence(left[:, :1], left[:, 1], basis.shape[1])[1] > _LEAST_SQUARED_T:
+            if self._evidence(left[:, :1], left[:, 1], basis.shape[1])[1] > _ABRUPT_SQUARED_T:
                 found.append((number, factor))
         return found
 
@@ -95,17 +101,15 @@ class Search:
         columns = len(self._views)
         if self._lenient and not isinstance(term[-1], Break):
             return max(_LEAST_SQUARED_T, 4 * np.log(columns / 4))
-        return 2 * np.log(len(self._points) * columns * parents)
+        return max(_LEAST_SQUARED_T, 2 * np.log(len(self._points) * columns * parents))
 
     def _evidence(self, values: Floats, residuals: Floats, fitted: int) -> tuple[Floats, Floats]:
-        """Each column's squared t, and the lesser of that and the one by the sandwich variance."""
-        sizes, scores = np.square(values).sum(axis=0), values * residuals[:, None]
-        if self._clusters is not None:
-            totals = [np.bincount(self._clusters, column) for column in scores.T]
-            scores = np.array(totals, np.float64).T
-        squares = (sizes > _NEGLIGIBLE) * (1 - fitted / len(values)) * scores.sum(axis=0) ** 2
+        """Each column's squared t statistic, and the lesser of that and the sandwich estimate's."""
+        sizes, inner = np.square(values).sum(axis=0), residuals @ values
+        sandwich = np.square(self._totals @ (values * residuals[:, None])).sum(axis=0)
+        squares = (sizes > _NEGLIGIBLE) * (1 - fitted / len(values)) * inner**2
         usual = sizes * np.mean(residuals**2) + _NEGLIGIBLE**2
-        return squares / usual, squares / np.maximum(usual, np.square(scores).sum(axis=0))
+        return squares / usual, squares / np.maximum(usual, sandwich)
 
     def _candidates(self, parents: list[Term], basis: Floats, residuals: Floats) -> Iterator[Term]:
         """The most promising products of two views, and factors for the most promising parents."""

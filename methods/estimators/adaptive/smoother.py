@@ -1,5 +1,6 @@
 """The fit of one target, which predicts at other doses and gives weights for other means."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,7 +38,8 @@ class Smoother:
     `outcome` is standardised over those rows, and 0 in the others. To predict, pass
     `features_at(points) @ posterior.coefficients` through `link`. The transpose, which turns masses
     on those points into weights on `working`, is `posterior.weights(masses @ features_at(points))`.
-    Without a link, `working` is the outcome. A given `kernel` takes the place of the learned one.
+    Without a link, `working` is the outcome. The fit may bend at the doses `caps`. A given `kernel`
+    takes the place of the learned one.
     """
 
     def __init__(
@@ -46,6 +48,8 @@ class Smoother:
         outcome: Floats,
         design: StudyDesign,
         settings: Settings,
+        *,
+        caps: Sequence[float] = (),
         kernel: Kernel | None = None,
     ) -> None:
         points, covariates, treatment = views.observed, views.covariates, views.treatment
@@ -54,7 +58,7 @@ class Smoother:
         self.structure = structure = (
             no_structure(views)
             if settings.version == 1
-            else find_structure(views, outcome, known, order, design.clusters)
+            else find_structure(views, outcome, known, order, design.clusters, caps)
         )
         self.link = link = structure.link
 

@@ -10,7 +10,7 @@ from .guard import sparse_predictors
 from .link import IDENTITY, Link, choose_link, pilot_fit
 from .row_selection import sample_of
 from .search import Search, relocated
-from .terms import Power, Step, Term, TermFeatures
+from .terms import Break, Power, Step, Term, TermFeatures
 from .views import Views
 
 _SEARCHED_ROWS = 20_000
@@ -30,42 +30,55 @@ def no_structure(views: Views) -> Structure:
 
 
 def find_structure(
-    views: Views, outcome: Floats, known: Flags, order: Integers, clusters: Integers | None
+    views: Views,
+    outcome: Floats,
+    known: Flags,
+    order: Integers,
+    clusters: Integers | None,
+    caps: Sequence[float],
 ) -> Structure:
     """`outcome` is standardised over the `known` rows. `order` ranks the rows by their content.
 
-    A term of the treatment is kept even if the outcome shows no sign of it, as the guard is.
+    Some terms are kept even if the outcome shows no sign of them: the treatment's, as the guard is,
+    and a bend at each of the policy's `caps`, since limits are set where an effect changes.
     """
     points, dose = views.observed, views.covariates.shape[1]
+    _, centre, sd = views.origin(dose)
+    knots = [(cap - centre) / sd for cap in caps]
+    bends: list[Term] = [(Break(dose, "bend", knot, knot),) for knot in knots]
     steps: list[Step] = []
 
-    def search(
-        name: str, points: Floats, target: Floats, rows: Integers
-    ) -> tuple[list[Term], list[Term]]:
+    def search(name: str, target: Floats, rows: Integers) -> tuple[list[Term], list[Term]]:
         """All the terms that it finds, and those among them that have an abrupt change."""
-        sample, columns = (
-            sample_of(rows, clusters, _SEARCHED_ROWS),
-            views.columns[: points.shape[1]],
+        sample, is_outcome = sample_of(rows, clusters, _SEARCHED_ROWS), name == "outcome"
+        inputs = points if is_outcome else views.covariates
+        found = Search(
+            inputs[sample],
+            views.columns[: inputs.shape[1]],
+            target[sample],
+            None if clusters is None else clusters[sample],
+            given=bends if is_outcome else [],
+            lenient=not is_outcome,
         )
-        groups = None if clusters is None else clusters[sample]
-        found = Search(points[sample], columns, target[sample], groups, lenient=name != "outcome")
-        terms = found.terms([(Power(dose),)] if name == "outcome" else [])
-        terms = relocated(terms, points[rows], target[rows]) if terms else terms
+        terms = found.terms([(Power(dose),)] if is_outcome else [])
+        terms = relocated(terms, inputs[rows], target[rows])
         abrupt = found.abrupt(terms)
         for _, factor in abrupt:
             column, centre, sd = views.origin(factor.view)
             step = Step(name, factor.kind, column, float(centre + sd * factor.threshold))
-            if name and not any(_alike(step, earlier, _SAME_STEP * sd) for earlier in steps):
+            if not any(_alike(step, earlier, _SAME_STEP * sd) for earlier in steps):
                 steps.append(step)
         return terms, [terms[number] for number, _ in abrupt]
 
-    guards: list[Term] = []
+    guards = list(bends)
     if dose:
         guards += [(Power(view),) for view in sparse_predictors(views.covariates, points[:, dose])]
-        guards += search("treatment", views.covariates, points[:, dose], order)[0]
-        guards += [] if known.all() else search("", views.covariates, known.astype(float), order)[0]
+        guards += search("treatment", points[:, dose], order)[0]
+    if dose and not known.all():
+        guards += search("missingness", known.astype(float), order)[0]
     order = order[known[order]]
-    found, abrupt = search("outcome", points, outcome, order)
+    found, abrupt = search("outcome", outcome, order)
+    reported = tuple(step for step in steps if step.found_in != "missingness")
 
     def pilot_features(terms: TermFeatures, points: Floats) -> Floats:
         variances = np.where(np.arange(points.shape[1]) < dose, 0.2 / max(dose, 1), 0.1)
@@ -76,9 +89,9 @@ def find_structure(
     sample = sample_of(order, clusters, _SEARCHED_ROWS)
     features, rivals = (pilot_features(each, points[sample]) for each in (terms, unlinked))
     if (link := choose_link(features, rivals, outcome[sample], outcome[known])) is IDENTITY:
-        return Structure(unlinked, link, np.zeros(len(points)), tuple(steps))
+        return Structure(unlinked, link, np.zeros(len(points)), reported)
     coefficients = pilot_fit(link, features, outcome[sample])
-    return Structure(terms, link, pilot_features(terms, points) @ coefficients, tuple(steps))
+    return Structure(terms, link, pilot_features(terms, points) @ coefficients, reported)
 
 
 def _alike(step: Step, other: Step, distance: float) -> bool:

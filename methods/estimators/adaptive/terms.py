@@ -99,19 +99,26 @@ class TermFeatures:
         return (term_values(self.terms, points) - self._means) / self._sds
 
 
-def cap_bends(view: int, doses: Floats, shifted: Floats) -> list[Term]:
-    """A bend where the policy has a cap or a floor, since limits are set where an effect changes.
+def policy_caps(doses: Floats, shifted: Floats) -> tuple[float, ...]:
+    """The doses at which a policy has a cap or a floor, whatever its scale.
 
-    A cap lowers all doses above one that it leaves alone, and takes none of them below that one.
+    Beyond the last dose that it leaves alone, such a policy's change grows from 0 along a line.
     """
-    bends: list[Term] = []
-    for sign in (1, -1):
-        before, after = sign * doses, sign * shifted
-        lowered = after < before - 1e-9
-        if lowered.all() or not lowered.any():
+    changes, slack, caps = shifted - doses, 1e-9 * np.ptp(doses), set()
+    unmoved = np.abs(changes) <= slack
+    for signed in (doses, -doses) if unmoved.any() else ():
+        edge = signed[unmoved].max()
+        if not signed.min() < edge < signed.max():
             continue
-        edge = before[~lowered].max()
-        left_alone = after[before == edge].max() < edge + 1e-9
-        if left_alone and before.min() < edge < after[lowered].min() + 1e-9:
-            bends.append((Break(view, "bend", sign * edge, sign * edge, sign > 0),))
-    return bends
+        distances, moves = signed[signed > edge] - edge, changes[signed > edge]
+        near, far = distances.argmin(), distances.argmax()
+        if near == far:  # with only one dose beyond the edge, any change is on a line
+            slope = moves[far] / distances[far]
+        else:
+            slope = (moves[far] - moves[near]) / (distances[far] - distances[near])
+        start = distances[near] - moves[near] / slope if slope else -np.inf
+        if -slack <= start <= distances[near] and np.allclose(
+            moves, slope * (distances - start), rtol=1e-6, atol=slack
+        ):
+            caps.add(float(doses[signed == edge][0]))
+    return tuple(sorted(caps))

@@ -31,7 +31,7 @@ def data():
 
 
 def fitted(problem, outcome, kernel=None, **settings):
-    return AdaptiveModel(problem, outcome, Settings(**settings), kernel)
+    return AdaptiveModel(problem, outcome, Settings(**settings), kernel=kernel)
 
 
 def plain_extras(model, u, v):
