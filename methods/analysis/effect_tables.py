@@ -15,7 +15,7 @@ from .arms import AnalysisArm
 from .data_sets import ALL, AnalysisData
 from .fitting import Fitted
 from .measures import Failure, Measure, PooledEstimate, pool_estimates, subgroup_contrast
-from .result_tables import DecidingRows
+from .rounding import percent
 from .sensitivity import bias_bound, robustness_value
 from .specification import Specification
 from .table.columns import find_column
@@ -23,7 +23,7 @@ from .table.columns import find_column
 Row = dict[str, Any]
 
 _DIAGNOSTICS = ("effective_sample_size", "negative_weight_share", "imbalance_share")
-_DECIDING_UNITS, _FEWEST_UNITS = 3, 100
+_DECIDING_UNITS, _FEWEST_UNITS, _MOST_DECIDED = 3, 100, 0.5
 
 
 class EffectTables:
@@ -152,25 +152,28 @@ class EffectTables:
             rows, columns=["scale", "group", "reference", *Measure._fields, "p_value"]
         )
 
-    def deciding_rows(self) -> DecidingRows | None:
-        """At the main scale, in the first data set, if the answer has a term for each unit."""
+    def deciding_rows(self) -> Iterator[str]:
+        """A warning, if a few rows or clusters hold most of the first data set's variance."""
         spec, data = self.spec, self.spec.data_sets[0]
         found, clusters = self._answers(spec.main_scale, ALL), data.problem.design.clusters
-        if not found or spec.arms.answer.interval != "influence" or not found[0].difference_se > 0:
-            return None
-        units = data.problem.n if clusters is None else clusters.max() + 1
+        if not found or spec.arms.answer.interval != "influence":
+            return
+        kind, names = "rows", spec.selection.table.index[data.rows]
+        if clusters is not None:
+            firsts = data.rows[np.unique(clusters, return_index=True)[1]]
+            cells = spec.selection.table[find_column(spec.selection.table, spec.roles.cluster)]
+            kind, names = "clusters", cells.array[firsts]
         terms = found[0].difference_terms
         terms = found[0].difference_draws if terms is None else terms
-        if terms is None or units < _FEWEST_UNITS or not terms.any():
-            return None
-        top = np.argsort(-np.abs(terms[:units]), kind="stable")[:_DECIDING_UNITS]
-        table = spec.selection.table
-        if clusters is None:
-            names = table.index[data.rows[top]]
-        else:
-            rows = data.rows[[np.argmax(clusters == cluster) for cluster in top]]
-            names = table[find_column(table, spec.roles.cluster)].iloc[rows]
-        return DecidingRows([*map(str, names)], float(terms[top] @ terms[top] / (terms @ terms)))
+        if terms is None or len(names) < _FEWEST_UNITS or not terms.any():
+            return
+        top = np.argsort(-np.abs(terms[: len(names)]), kind="stable")[:_DECIDING_UNITS]
+        if (share := float(terms[top] @ terms[top] / (terms @ terms))) > _MOST_DECIDED:
+            yield (
+                f"A few {kind} decide the answer: {kind} {', '.join(map(str, names[top]))} make up "
+                f"{percent(share)} of its variance, so the interval may be too short. Check them. "
+                "If the outcome has a long tail, try its logarithm or a capped version too."
+            )
 
     def sensitivity(self) -> pd.DataFrame:
         columns = ["scale", "group", "residual_variance", "weight_variance", "robustness_value"]

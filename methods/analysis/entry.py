@@ -229,6 +229,6 @@ def _analyse(spec: Specification, *, progress: bool) -> Analysis:
         weights=weights.by_input_row(),
         columns=spec.selection.columns,
         _specification=spec,
-        _deciding_rows=effects.deciding_rows(),
+        _fit_warnings=tuple(effects.deciding_rows()),
         _omissions=tuple(dict.fromkeys([*effects.omissions(), *weights.omissions()])),
     )

@@ -24,9 +24,11 @@ class Progress:
         if shown and self._large:
             print(_forecast(spec), file=sys.stderr)
         steps = len(spec.arms.fitted) + (spec.arms.energy is not None)
+        # Steps on a sample say nothing of how long those on all the rows will take.
+        left = "" if any(map(spec.is_sampled, spec.arms.fitted)) else ", {remaining} left"
         self._bar = tqdm(
             total=len(spec.data_sets) * len(spec.scales) * steps,
-            bar_format="{l_bar}{bar}| {n}/{total}, {elapsed} so far, {remaining} left{postfix}",
+            bar_format="{l_bar}{bar}| {n}/{total}, {elapsed} so far" + left + "{postfix}",
             disable=not shown,
             delay=0 if self._large else _QUIET_SECONDS,
             mininterval=0.2 if sys.stderr.isatty() else _LOG_SECONDS,

@@ -16,7 +16,6 @@ _MOST_MEAN_DIFFERENCE = 0.1
 _MOST_NEGATIVE, _MOST_IMBALANCE = 0.1, 0.5
 _LEAST_ROWS_PER_COLUMN = 10
 _FEWEST_EVENTS, _FEWEST_CLUSTERS = 20, 20
-_MOST_IN_FEW_ROWS = 0.5
 _WIDEST_GAP = 1.96  # in standard errors
 _OVERLAP = {
     "outside_range": "beyond any observed treatment",
@@ -33,7 +32,7 @@ def reasons_for_doubt(found: ResultTables) -> list[str]:
         *_disagreements(found),
         *_small_sample(spec),
     ]
-    reasons += _deciding_rows(found)
+    reasons += found._fit_warnings
     for group, rows in answers(found).groupby("group", sort=False):
         name = arms.answer.name
         name += "" if group == ALL else f", where {spec.column(spec.roles.by)} is {group}"
@@ -159,18 +158,6 @@ def _few_events(spec: Specification) -> Iterator[str]:
             f"Few events: {spec.outcome} is {said}. So few cannot show how it depends on the "
             "treatment and the covariates, and the intervals may miss."
         )
-
-
-def _deciding_rows(found: ResultTables) -> Iterator[str]:
-    spec, deciding = found.specification, found._deciding_rows
-    if deciding is None or deciding.share <= _MOST_IN_FEW_ROWS:
-        return
-    units = "rows" if spec.problem.design.clusters is None else "clusters"
-    yield (
-        f"A few {units} decide the answer: {units} {', '.join(deciding.names)} make up "
-        f"{percent(deciding.share)} of its variance, so the interval may be too short. Check them. "
-        "If the outcome has a long tail, try its logarithm or a capped version too."
-    )
 
 
 def _answer(rows: pd.DataFrame, group: str, spec: Specification) -> Iterator[str]:

@@ -1,7 +1,6 @@
 """The tables of an analysis, from which its warnings and its summary are written."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 import pandas as pd
 
@@ -9,16 +8,12 @@ from .data_sets import ALL
 from .specification import Specification
 
 
-class DecidingRows(NamedTuple):
-    """The few rows (or clusters) with most influence, by name, and their share of the variance."""
-
-    names: list[str]
-    share: float
-
-
 @dataclass(frozen=True, kw_only=True, eq=False, repr=False)
 class ResultTables:
-    """`Analysis` has the details. `_omissions` says what could not be worked out, and why."""
+    """`Analysis` has the details.
+
+    `_omissions` say what could not be worked out. `_fit_warnings` are those that no table shows.
+    """
 
     effect: pd.DataFrame = field(default_factory=pd.DataFrame)
     effect_details: pd.DataFrame = field(default_factory=pd.DataFrame)
@@ -33,7 +28,7 @@ class ResultTables:
     weights: pd.DataFrame
     columns: pd.DataFrame
     _specification: Specification
-    _deciding_rows: DecidingRows | None = None
+    _fit_warnings: tuple[str, ...] = ()
     _omissions: tuple[str, ...] = ()
 
     @property

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from mtpbench.dgp import InputError
-from mtpbench.methods.analysis.pooling import pool
+from mtpbench.methods.analysis.measures import pool
 
 
 def energy(analysis):
@@ -230,3 +230,10 @@ def test_subgroups_are_contrasted(cluster, study, shift_dose, measure):
     se = rural["se"] + urban["se"] if cluster else np.hypot(rural["se"], urban["se"])
     expected = [rural["estimate"] - urban["estimate"], se]
     assert found.contrasts.loc[0, ["estimate", "se"]].tolist() == pytest.approx(expected)
+
+
+def test_a_cluster_that_decides_the_answer_is_named(study, shift_dose):
+    table = study("visits").assign(person=lambda rows: "P" + rows["person"].astype(str))
+    table["y"] += 30 * table["dose"] * (table["person"] == "P7")
+    found = shift_dose(table, cluster="person", methods="regression")
+    assert any("decide the answer: clusters P7, " in text for text in found.warnings)
