@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mtpbench.dgp import Equations, InputError
+from mtpbench.dgp import Equations, InputError, Linear, Sample
 from mtpbench.methods import estimate
 from mtpbench.methods.simulated import simulated_problem
-from mtpbench.sims import load_results, run
+from mtpbench.sims import Results, load_results, run
 from mtpbench.sims.store import RunFolder
 
 PLAIN = {
@@ -112,7 +112,7 @@ def test_what_needs_the_true_mean_is_left_out_without_it(tmp_path, in_process, c
     assert summary.loc["ebw", "truth"] == pytest.approx(0.5)
     assert np.isfinite(summary.loc["ebw", "bias"])
     assert np.isfinite(summary.loc["ebw", "paired_bias"]) == known
-    assert ("error_parts" in tables) == known
+    assert bool(len(tables.get("error_parts", ()))) == known
     assert ("oracle" in summary.index) == known
 
 
@@ -142,3 +142,32 @@ def test_an_impossible_level_stops_the_study_before_any_work(tmp_path):
     with pytest.raises(InputError, match=r"variable lab.*the setting confounding=-1"):
         study(tmp_path / "out", process, ["regression"], "confounding=1,-1")
     assert not (tmp_path / "out").exists()
+
+
+def test_a_density_is_withheld_where_a_covariate_is_missing():
+    covariates = np.random.default_rng(0).normal(size=(30, 10))
+    data = covariates, covariates[:, 0], covariates[:, 1]
+    assert simulated_problem(Linear(), Sample(*data)).density is not None
+    assert simulated_problem(Linear(), Sample(*data, has_covariates=covariates < 1)).density is None
+
+
+@pytest.mark.slow
+def test_the_augmented_estimator_is_biased_only_if_both_models_are_wrong(tmp_path, in_process):
+    words = "study=double_robustness", "reps=12", "truth_units=50000", "jobs=1", "report=false"
+    summary = Results(run(*words, f"out={tmp_path}")).summary()
+    biased = summary[summary["bias"].abs() > 3.5 * summary["bias_mcse"]]
+    cells = biased.groupby("estimator")[["outcome_model_wrong", "treatment_model_wrong"]]
+    found = {name: set(map(tuple, rows.to_numpy())) for name, rows in cells}
+    assert found["augmented"] == {(1, 1)}
+    assert found["regression"] == {(1, 0), (1, 1)}
+    assert found["weighted"] == {(0, 1), (1, 1)}
+
+
+@pytest.mark.slow
+def test_every_shipped_study_design_has_the_truth_worked_out_by_hand(tmp_path, in_process):
+    words = "study=study_designs", "methods=[regression]", "reps=1", "truth_units=20000", "jobs=1"
+    summary = Results(run(*words, "report=false", f"out={tmp_path}")).summary()
+    # Half the mean slope, which is -1, or else -0.5 and a further -1.5 for the rural 30%
+    expected = np.where(summary["dgp"] == "confounding_clinics", -0.5, -0.475)
+    assert summary["reps"].tolist() == [1] * 9
+    assert (np.abs(summary["truth"] - expected) < 3.5 * summary["truth_mcse"] + 1e-12).all()
