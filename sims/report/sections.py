@@ -6,9 +6,11 @@ from typing import Any
 import pandas as pd
 import yaml
 
+from ..config.study_file import study_yaml
 from ..results.describing import Verbatim, describe
 from ..results.problems import PROBLEMS, by_cause
 from ..results.source import Source
+from ..store import RunFolder
 from ..study import RunTables
 from .exhibits import SavedExhibit
 from .page import Block, Code, Definitions, Details, Link, Notice, Section, Table
@@ -53,13 +55,14 @@ def run_sections(
     ]
     summary = Link("Every measure, at full precision: summary.csv", run.path / "summary.csv")
     opening: list[Block] = [*advice, _INTRODUCTION, *map(Notice, warnings)]
+    config = study_yaml(RunFolder(run.path, run.manifest))
     return [
         Section("Overview", [*opening, *leading]),
         Section("Figures", figures),
         Section("Tables", [summary, *tables[len(leading) :]]),
         Section("Failures and warnings", problem_blocks(run)),
         Section("The study in words", [] if source.summary.empty else _in_words(source)),
-        Section("Config and versions", provenance_blocks(run.manifest)),
+        Section("Config and versions", provenance_blocks(run.manifest | {"config": config})),
     ]
 
 
@@ -112,8 +115,16 @@ def provenance_blocks(manifest: dict[str, Any]) -> list[Block]:
         "Machine": "machine",
     }
     folded = [
-        Details(title, [Code(yaml.safe_dump(manifest[key], sort_keys=False, allow_unicode=True))])
+        Details(title, [Code(_as_yaml(manifest[key]))])
         for title, key in parts.items()
         if manifest.get(key)
     ]
     return [*folded, Details("Versions", [Table(versions)])]
+
+
+def _as_yaml(value: Any) -> str:
+    return (
+        value
+        if isinstance(value, str)
+        else yaml.safe_dump(value, sort_keys=False, allow_unicode=True)
+    )

@@ -40,10 +40,14 @@ def groups_of(
     frame: pd.DataFrame, by: Sequence[str]
 ) -> Iterator[tuple[dict[str, Any], np.ndarray]]:
     """The keys and the positions of each group of rows, in order of appearance."""
-    codes = np.zeros(len(frame), np.int64)
+    codes = np.zeros(len(frame), np.uint8)
     for name in by:
-        levels, distinct = pd.factorize(frame[name], use_na_sentinel=False)
-        codes = pd.factorize(codes * len(distinct) + levels)[0]
+        # In place, and with small hash tables, since a table may have a million rows.
+        levels, distinct = pd.factorize(frame[name], use_na_sentinel=False, size_hint=64)
+        levels += np.multiply(codes, len(distinct), dtype=np.int64)
+        levels, distinct = pd.factorize(levels, size_hint=64)
+        codes = levels.astype(np.min_scalar_type(len(distinct)))
+        del levels
     order = np.argsort(codes, kind="stable")
     groups = np.split(order, np.flatnonzero(np.diff(codes[order])) + 1) if len(frame) else []
     firsts = frame[list(by)].iloc[[positions[0] for positions in groups]].astype(object)

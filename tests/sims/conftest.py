@@ -102,5 +102,7 @@ def write_run(
 
 
 @pytest.fixture
-def made_up_run(tmp_path):
+def made_up_run(tmp_path, monkeypatch):
+    """No config would give these rows, so the report shows none."""
+    monkeypatch.setattr("mtpbench.sims.report.sections.study_yaml", lambda folder: "")
     return lambda **options: write_run(tmp_path / "run", **options)

@@ -149,7 +149,7 @@ def _require_sound(
 
 def _key_column(table: pd.DataFrame, name: Hashable, *, as_text: bool = False) -> pd.Series:
     """Numbers stay numbers. Text is as written, since null and NA are names that scenarios have."""
-    codes, _ = pd.factorize(table[name], use_na_sentinel=False)
+    codes, _ = pd.factorize(table[name], use_na_sentinel=False, size_hint=64)
     distinct = table[[name]].iloc[np.unique(codes, return_index=True)[1]]
     is_number = distinct[name].dtype.kind in "fiub"
     cells = distinct.astype(object).map(tidy).astype(object)

@@ -1,5 +1,6 @@
 """`Results` of real runs, of published folders, and in a study's own report."""
 
+import html
 from pathlib import Path
 
 import numpy as np
@@ -7,6 +8,7 @@ import pandas as pd
 import pytest
 import yaml
 
+from benchmarks import results_speed
 from mtpbench.dgp import InputError
 from mtpbench.sims import Results, load_results, run, summarize
 from mtpbench.sims.report.run_report import write_report
@@ -101,6 +103,7 @@ def test_the_report_has_the_studys_own_tables_and_figures(folder, monkeypatch):
     assert (folder / "figures" / "bias.pdf").is_file()
     [notice] = report.notices
     assert notice.startswith("tables.pooled was not made. One number would cover several values")
+    assert (folder / "study.yaml").read_text() in html.unescape(report.page.read_text())
     assert pd.read_csv(folder / "summary.csv")["power"].between(0, 1).all()
 
 
@@ -144,3 +147,12 @@ def test_a_published_folder_opens_with_its_own_measures(part, measure):
     assert "Performance measures. We measured" in results.describe()
     with pytest.raises(InputError, match="summaries only"):
         results.zip_plot()
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("program", results_speed.PROGRAMS.values())
+def test_the_benchmarks_programs_run(program, folder, monkeypatch):
+    monkeypatch.setattr("sys.argv", ["", str(folder)])
+    made = {}
+    exec(results_speed.OPEN + program, made)
+    assert len(made["results"].summary()) == 12
