@@ -199,6 +199,7 @@ def test_an_intercept_of_0_is_not_called_overlap(true):
     scenario = run.tables["summary"][run.scenario_keys].to_dict("records")[0]
     run.manifest["settings"] = {str(Subject.of_process(scenario)): {"intercept": 0.0}}
     run.manifest["runs"] = [{"config": {"dgp": ["sim1"], "intercept": 0.0}}]
+    run.manifest["scenario_keys"] = run.scenario_keys
     assert conclusion("11a", run).main.evidence.design == "intercept 0"
 
 
