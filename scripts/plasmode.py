@@ -1,0 +1,103 @@
+"""`mtpbench plasmode`."""
+
+import inspect
+import sys
+from argparse import SUPPRESS, ArgumentParser, Namespace
+from typing import Any
+
+from . import analyze, run
+
+SUMMARY = "Simulate from a table of your own: which method to trust, and how many rows you need."
+EXAMPLE = "mtpbench plasmode patients.csv --treatment dose --outcome y --shift 1 --out trust"
+
+_INDEPENDENT = (
+    "the simulated rows are independent and equally weighted, so would not have that design"
+)
+# The flags of `analyze` that cannot be honoured, and why.
+_REFUSED = {
+    "shifted": "it holds a value for each real dose, and the doses are drawn afresh; use --shift, "
+    "--multiply or --policy",
+    "cluster": _INDEPENDENT,
+    "strata": _INDEPENDENT,
+    "sample_weights": _INDEPENDENT,
+    "imputation": "a simulation is fitted to one table; keep one imputed data set",
+    "missing_outcome": "no simulated outcome is missing; use --complete-cases",
+    "by": "only the effect in all rows is simulated",
+    "scales": "only the whole policy is simulated; give the policy that you want",
+    "confounding": "the simulation has no unmeasured confounder",
+}
+_HELP = {
+    "overrides": "such as n=500,2000 reps=200 effect=0,1 generator=trees methods=[adaptive,lmtp]",
+    "methods": "by default adaptive, ebw_structured, regression and tmle_glm",
+    "interval": "influence (the default), bootstrap or multiplier",
+    "config": "the columns and the policy, as in a YAML file for analyze",
+    "out": "by default, a folder under runs/ that is named by the settings",
+}
+_PROCESS = "mtpbench.sims.studies.plasmode.FittedProcess"
+_LARGEST_DEFAULT = 2000  # rows
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    analyze.add_arguments(parser)
+    for action in parser._actions:
+        action.help = SUPPRESS if action.dest in _REFUSED else _HELP.get(action.dest, action.help)
+    parser.add_argument(
+        "--dry-run", action="store_true", help="count the fits and time a few; write nothing"
+    )
+
+
+def main(arguments: Namespace) -> int:
+    from ..dgp.errors import InputError
+    from ..sims.reading.files import read_table
+    from ..sims.studies.plasmode.process import real_table
+    from ..sims.studies.plasmode.table import COLUMN_SETTINGS
+
+    given = {key: v for key, v in analyze.given_settings(arguments).items() if v is not None}
+    config: dict[str, Any] = {"study": "plasmode"}
+    if "methods" in given:
+        config["methods"] = given.pop("methods")
+    if interval := given.pop("interval", None):
+        config["intervals"] = [] if interval == "none" else [interval]
+        if interval == "multiplier":
+            config["estimators"] = ["augmented"]
+    for key in given.keys() - {"policy", *COLUMN_SETTINGS}:
+        name = key if getattr(arguments, key, None) is None else f"--{key.replace('_', '-')}"
+        reason = _REFUSED.get(key, "it is a setting of an analysis")
+        raise InputError(f"plasmode cannot take {name}: {reason}.")
+    for role in ("treatment", "outcome"):
+        if role not in given:
+            raise InputError(f"name the {role}'s column with --{role}.")
+    if "policy" not in given:
+        raise InputError("give a policy with --shift, --multiply or --policy.")
+
+    names = inspect.signature(read_table).parameters.keys() - given.keys()
+    options = {key: v for key, v in vars(arguments).items() if key in names and v is not None}
+    file = str(arguments.file.expanduser().absolute())
+    table = real_table(file, options, given)
+    print(f"Covariates: {', '.join(map(str, dict.fromkeys(table.selection.sources)))}.")
+    for kind, texts in (("Note", table.selection.notes), ("Warning", table.selection.warnings)):
+        for text in texts:
+            print(f"{kind}: {text}", file=sys.stderr)
+
+    process = {"file": file, "file_options": options, "analysis": given}
+    process["_about_"] = {
+        "title": arguments.file.name,
+        "description": f"Its covariates resampled, and {given['treatment']} and {given['outcome']} "
+        f"drawn from models fitted to it; the policy: {table.policy.describe()}",
+    }
+    size = min(len(table.sample.outcome), _LARGEST_DEFAULT)
+    config["n"] = [size // 3, size] if size >= 150 else [size, 3 * size]
+    config["dgp"] = [{"table": {"_target_": _PROCESS, **_literal(process)}}]
+    if arguments.out:
+        config["out"] = _literal(str(arguments.out))
+    arguments.config = config
+    return run.main(arguments)
+
+
+def _literal(value: Any) -> Any:
+    """A name may hold `${`, which a config would take for a reference to another key."""
+    if isinstance(value, dict):
+        return {key: _literal(inner) for key, inner in value.items()}
+    if isinstance(value, list):
+        return [*map(_literal, value)]
+    return value.replace("${", "\\${") if isinstance(value, str) else value
