@@ -175,10 +175,10 @@ def _refuse_totals(frame: pd.DataFrame) -> None:
         isinstance(cell, str) and _TOTAL.fullmatch(cell) and not above[name].eq(cell).any()
         for name, cell in last.items()
     )
-    numbers = above.select_dtypes("number", exclude="timedelta")
-    sums = numbers.sum()[numbers.nunique() > 3]
+    sums = above.select_dtypes("number", exclude="timedelta").sum()
     sums = sums[np.isfinite(sums) & (sums != 0)]
-    adds_up = np.isclose(last[sums.index].astype(float), sums, rtol=1e-6, atol=0).sum() >= 2
+    matching = sums.index[np.isclose(last[sums.index].astype(float), sums, rtol=1e-6, atol=0)]
+    adds_up = sum(above[name].nunique() > 3 for name in matching) >= 2
     if labelled or adds_up:
         raise InputError(
             f"the last row, {frame.index[-1]}, looks like totals of the rows above. Delete it."
