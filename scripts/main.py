@@ -20,13 +20,14 @@ SUBCOMMANDS = (
     "plot",
     "describe",
     "analyze",
+    "plasmode",
     "summarize",
     "list",
     "status",
     "merge",
     "replay",
 )
-RESUMABLE = ("run", "reproduce")
+RESUMABLE = ("run", "reproduce", "plasmode")
 
 
 def main(argv: Sequence[str] | None = None) -> int:
