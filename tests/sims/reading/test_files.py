@@ -134,9 +134,7 @@ OTHERS = {
 
 
 def assert_reads_as(path, clean, **options):
-    sample = select_sample(
-        read_table(path, **options), Roles(treatment="dose", outcome="died")
-    ).sample
+    sample = select_sample(read_table(path, **options), Roles(treatment="dose", outcome="died"))
     covariates = [clean.age, clean.income, clean.city == "Genève", clean.city == "St. Gallen"]
     np.testing.assert_array_equal(sample.covariates, np.column_stack(covariates))
     np.testing.assert_array_equal(sample.treatment, clean.dose)
