@@ -24,7 +24,7 @@ _FEW_UNITS = 20_000
 _SECONDS_EACH, _SECONDS_IN_ALL = 3.0, 20.0
 _BUSY_SHARE = 0.75
 
-# Two numbers: the time that passed, and the part of it that was spent waiting for a core.
+# Two numbers: the time that passed, and the part of it in which the worker had a core.
 Seconds = Floats
 
 
@@ -105,9 +105,11 @@ def forecast(plan: Plan) -> Forecast:
         truths, seconds = compute_truths(plan, backend, schedule.truth_batches(known, _FEW_UNITS))
         seconds *= plan.config["truth_units"] / _FEW_UNITS
         each = _seconds_per_replicate(backend, kinds, known | truths)
-    elapsed, waiting = np.sum([len(kind.reps) * each[kind] for kind in kinds], axis=0).tolist()
+    elapsed, working = np.sum([len(kind.reps) * each[kind] for kind in kinds], axis=0).tolist()
     fits = sum(len(kind.reps) * sum(kind.fits(kind.resamples).values()) for kind in kinds)
-    return Forecast(schedule.replicates, fits, seconds + elapsed, backend.workers(), waiting)
+    return Forecast(
+        schedule.replicates, fits, seconds + elapsed, backend.workers(), elapsed - working
+    )
 
 
 def _seconds_per_replicate(
@@ -128,9 +130,11 @@ def _seconds_per_replicate(
             kind.fits(count)
             for count in (small[kind].resamples, large[kind].resamples, kind.resamples)
         )
-        for name, seconds in second[kind].items():
-            each = np.maximum(0.0, seconds - first[kind][name]) / max(1, some[name] - few[name])
-            expected[kind] += seconds + each * (whole[name] - some[name])
+        for name, (elapsed, working) in second[kind].items():
+            # Waiting is too erratic to take a difference of, so it is added as a ratio.
+            each = max(0.0, working - first[kind][name][1]) / max(1, some[name] - few[name])
+            total = working + each * (whole[name] - some[name])
+            expected[kind] += total * np.array([elapsed / working if working else 1.0, 1.0])
     return expected
 
 
@@ -155,7 +159,7 @@ def _time(
         kind, _ = shares[batch.group, batch.tasks[0][0]]
         for task, result in zip(batch.tasks, results, strict=True):
             assert isinstance(task, FitTask)
-            seconds[kind][task.method] += np.array([result.seconds, result.waiting]) / len(
-                chosen[kind]
-            )
+            seconds[kind][task.method] += np.array(
+                [result.seconds, result.seconds - result.waiting]
+            ) / len(chosen[kind])
     return seconds

@@ -14,6 +14,8 @@ from typing import IO, Any
 
 from .tasks import Batch, FitTask, TaskResult, WorkerSetup
 
+_LEAST_SHARE = 0.05
+
 
 def serve() -> None:
     # Ctrl-C is the runner's to handle.
@@ -61,9 +63,11 @@ def serve() -> None:
                 send(TaskResult())  # The time limit counts from here.
                 processor = time.process_time()
                 result = next(computed)
-                waiting = max(0.0, result.seconds - (time.process_time() - processor))
-                # R computes in a process of its own, whose waiting we cannot see.
-                send(result if isinstance(method, RMethod) else result._replace(waiting=waiting))
+                used = time.process_time() - processor
+                # A method that hardly uses this process is waiting for another, not for a core.
+                if not isinstance(method, RMethod) and used > _LEAST_SHARE * result.seconds:
+                    result = result._replace(waiting=max(0.0, result.seconds - used))
+                send(result)
     _end()
 
 
