@@ -87,7 +87,7 @@ def _stand_ins(intervals: pd.DataFrame, keys: list[str]) -> str:
         ", ".join(SHIPPED.method_order(others["method"])), others["method"]
     )
     scenarios = " of ".join(str(len(rows[keys].drop_duplicates())) for rows in (others, intervals))
-    return f"Bootstrap intervals, but {kinds} intervals in {scenarios} scenarios for {methods}."
+    return f"In {scenarios} scenarios, {kinds} intervals and not the bootstrap: {methods}."
 
 
 def case_study_figure(rows: pd.DataFrame) -> Figure:

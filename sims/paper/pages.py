@@ -3,14 +3,12 @@
 import base64
 import re
 import textwrap
-from collections.abc import Sequence
+from itertools import pairwise
 from pathlib import Path
-from typing import Any
 from urllib.parse import quote, unquote
 
 import jinja2
 from markdown_it import MarkdownIt
-from markdown_it.token import Token
 from markupsafe import Markup
 
 from ..plotting.names import SHIPPED, method_name, process_name
@@ -83,25 +81,19 @@ def anchor(heading: str) -> str:
 
 def to_html(markdown: str, folder: Path) -> Markup:
     """Images are read from `folder`."""
-
-    def heading(_: Any, tokens: Sequence[Token], place: int, *__: Any) -> str:
-        return Markup('<{} id="{}">').format(tokens[place].tag, anchor(tokens[place + 1].content))
-
-    def image(_: Any, tokens: Sequence[Token], place: int, *__: Any) -> str:
-        file = folder / unquote(str(tokens[place].attrs["src"]))
-        caption = "".join(token.content for token in tokens[place].children or ())
-        tag = Markup('<span class="scroll"><img alt="{}" src="data:image/png;base64,{}"></span>')
-        return tag.format(caption, base64.b64encode(file.read_bytes()).decode())
-
-    def strong(_: Any, tokens: Sequence[Token], place: int, *__: Any) -> str:
-        words = tokens[place + 1].content.lower().rstrip(".:")
-        return f'<strong class="badge {anchor(words)}">' if words in list(Verdict) else "<strong>"
-
     parser = MarkdownIt("commonmark").enable("table")
-    rules = {"heading_open": heading, "image": image, "strong_open": strong}
-    for name, rule in rules.items():
-        parser.add_render_rule(name, lambda *arguments, rule=rule: str(rule(*arguments)))
-    return Markup(f'<div class="markdown">{parser.render(markdown)}</div>')
+    blocks = parser.parse(markdown)
+    inlines = [token for block in blocks for token in block.children or ()]
+    for token, following in pairwise([*inlines, *blocks]):
+        if token.type == "heading_open":
+            token.attrSet("id", anchor(following.content))
+        elif token.type == "strong_open" and following.content.lower().rstrip(".") in list(Verdict):
+            token.attrSet("class", f"badge {anchor(following.content)}")
+        elif token.type == "image":
+            png = (folder / unquote(str(token.attrs["src"]))).read_bytes()
+            token.attrSet("src", f"data:image/png;base64,{base64.b64encode(png).decode()}")
+    html = parser.renderer.render(blocks, parser.options, {})
+    return Markup(f'<div class="markdown">{html}</div>')
 
 
 def _write_checks(overview: Overview) -> None:
@@ -148,7 +140,7 @@ def _render(template: str, overview: Overview, **links: str) -> str:
     return re.sub(r"\n{3,}", "\n\n", environment.get_template(template).render()).strip() + "\n"
 
 
-def _figure(file: Path) -> SavedExhibit:
-    return SavedExhibit(
-        file.stem, file.stem.replace("_", " ").replace("sim", "simulation "), (file,), image=file
-    )
+def _figure(png: Path) -> SavedExhibit:
+    caption = png.stem.replace("_", " ").replace("sim", "simulation ")
+    files = (png, *png.parent.glob(f"{png.stem}.pdf"))
+    return SavedExhibit(png.stem, caption, files, image=png)

@@ -32,7 +32,7 @@ def test_one_panel_has_both_estimators_from_the_fullest_part():
     assert has_line(coverage, many.query(f"{forest} 'forest_oob'")["coverage"])
     assert not has_line(coverage, few.query(f"{forest} 'forest'")["coverage"])
     assert any(
-        "influence intervals in 4 of 4" in text.get_text() for text in figures["coverage"].texts
+        "In 4 of 4 scenarios, influence" in text.get_text() for text in figures["coverage"].texts
     )
 
 
