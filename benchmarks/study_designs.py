@@ -20,7 +20,7 @@ from scipy.special import expit
 from mtpbench.dgp.arrays import Floats
 from mtpbench.methods import estimate
 from mtpbench.methods.seeds import Seeds
-from mtpbench.sims.report.tables import write_csv
+from mtpbench.sims.tables.csv_files import write_csv
 
 SHIFT, CLUSTERS, TRUTH_ROWS = 0.5, 30, 4_000_000
 COVARIATES = ["age", "lab", "rural"]
