@@ -83,6 +83,11 @@ def notices(run: RunTables) -> list[str]:
             problems = run.tables[PROBLEMS]
             methods = problems.loc[problems["kind"] == kind, "method"].unique()
             found.append(text.format(", ".join(methods)))
+    if imprecise := run.manifest.get("imprecise"):
+        found.append(
+            f"{len(imprecise):,} of the measures reached the cap on replications before their "
+            f"precision. The first is {imprecise[0]}. manifest.json lists them all."
+        )
     if run.tables["summary"].empty:
         found.append("There are no results to show.")
     return found

@@ -10,10 +10,10 @@ from .files import canonical
 from .records import GRID_KEYS, Subject
 
 EQUATIONS = "mtpbench.dgp.Equations"
+# Those of the stored rows. A clash with a measure is settled when the summary is made.
 _COLUMNS_IN_USE = (
     *(*GRID_KEYS, "reading", "rep", "reps", "method", "status", "reason", "truth", "failed"),
     *("estimator", "interval", "estimand", "estimate", "se", "lower", "upper", "seconds"),
-    *("bias", "mse", "rmse", "coverage", "width", "power"),
 )
 
 # For each method or process, without its variant: the swept settings, with their defaults.

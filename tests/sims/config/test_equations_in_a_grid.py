@@ -58,7 +58,7 @@ def test_every_way_of_naming_it_sweeps_alike(arguments, folder):
 def test_a_list_in_the_file_is_a_sweep_and_keeps_clear_of_our_columns():
     settings = DOSING["settings"] | {"power": [1, 2]}
     made = plan(config={"dgp": {"dosing": DOSING | {"settings": settings}}})
-    assert [record.keys["dgp.power"] for record in made.records] == [1, 2]
+    assert [record.keys["power"] for record in made.records] == [1, 2]
 
 
 def test_the_order_of_the_variables_is_a_setting():

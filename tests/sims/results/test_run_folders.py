@@ -78,9 +78,7 @@ def test_the_replicates_are_of_the_runs_estimand(folder):
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::UserWarning")
 def test_summarize_never_mixes_a_runs_estimands(folder):
-    rows = load_results(folder).query(
-        "`dgp.power` == 2 and confounding == 0 and method == 'regression'"
-    )
+    rows = load_results(folder).query("power == 2 and confounding == 0 and method == 'regression'")
     expected = (
         Results(folder).where(method="regression", confounding=0, **{"trial.power": 2}).summary()
     )
