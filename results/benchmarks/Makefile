@@ -8,7 +8,7 @@ RUN = $(BIN)/mtpbench run out=$(RUNS)/$(basename $@)
 KEEP = cp $(RUNS)/$(basename $@)
 
 TIMED := speed.md size.md rounding.txt adaptive_speed.md forest_speed.md waiting.md profiles.txt \
-	large_tables.md million_rows.md
+	large_tables.md million_rows.md plasmode.txt
 UNTIMED := adaptive_by_n.csv adaptive_p80.csv held_out.csv adaptive_low_rank.md study_designs.csv \
 	structured_accuracy.txt structured_strengths.txt learner_settings.txt surprises.txt \
 	missing_codes.txt forest_bias.txt study_designs_1000.csv automatic_penalty.csv renormalized_test.csv \
@@ -24,6 +24,16 @@ untimed: $(UNTIMED)
 speed.md waiting.md large_tables.md million_rows.md warning_rates.md \
 structured_strengths.txt learner_settings.txt surprises.txt missing_codes.txt:
 	$(PROGRAM).$(basename $@) > $@
+
+# Into a new folder each time, so that its time is that of the whole study.
+plasmode.txt:
+	rm -rf $(RUNS)/plasmode && mkdir -p $(RUNS)
+	$(BIN)/python -c 'from causaldata import nhefs_complete as n; n.load_pandas().data.to_csv("$(RUNS)/nhefs.csv", index=False)'
+	start=$$(date +%s) && cd $(RUNS) && $(BIN)/mtpbench plasmode nhefs.csv --out plasmode \
+		--treatment smkintensity82_71 --outcome wt82_71 --shift -5 \
+		--covariates sex,race,age,education,smokeintensity,smokeyrs,exercise,active,wt71 \
+		--categorical education,exercise,active > $(abspath $@) && \
+		echo "That took $$(($$(date +%s) - start)) seconds." >> $(abspath $@)
 
 size.md:
 	$(PROGRAM).size fits worker store overhead forecast > $@

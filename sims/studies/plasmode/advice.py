@@ -120,6 +120,8 @@ def _candidates(summary: pd.DataFrame, names: Names) -> Iterator[_Candidate]:
         held = (rows["coverage"].fillna(0) * rows["interval_reps"]).round().to_numpy(int)
         worst = int((held / tried).argmin())
         share = held[worst] / tried[worst]
+        # Two more hits and two more misses keep the SE above 0 when every interval holds.
+        steadied = (held[worst] + 2) / (tried[worst] + 4)
         # Under each generator, and then under all together.
         held, tried = np.append(held, held.sum()), np.append(tried, tried.sum())
         level = summary["level"].max()
@@ -132,7 +134,7 @@ def _candidates(summary: pd.DataFrame, names: Names) -> Iterator[_Candidate]:
             rmse=np.exp(np.log(rows["rmse"].fillna(np.inf)).mean()),
             worst_generator=rows["generator"].iloc[worst],
             worst_coverage=share,
-            worst_mcse=math.sqrt(share * (1 - share) / tried[worst]),
+            worst_mcse=math.sqrt(steadied * (1 - steadied) / tried[worst]),
             covers=not too_low.any() and len(rows) == summary["generator"].nunique(),
         )
 
@@ -171,4 +173,8 @@ def _sizes_in_words(name: str, effect: float, sizes: pd.DataFrame) -> str:
     if len(beyond := known[sizes["extrapolated"] & np.isfinite(known)]):
         check = rounded(beyond.max()).replace(",", "")
         text += f" That is extrapolated: to check it, repeat this with n={check}."
+    if not sizes["keeps_level"].all():
+        text += (
+            " At some sizes its intervals held the truth too seldom, which overstates its power."
+        )
     return text
