@@ -97,7 +97,7 @@ class _Object:
         """With NaN or None for NA."""
         stored = self.parsed.value
         if self.kind == "STR":
-            return np.array([self._text(own) for own in stored], dtype=object)
+            return np.array([self._text(text) for text in stored], dtype=object)
         if self.kind == "REAL":
             return np.where(np.isnan(stored), np.nan, stored)
         gaps, stored = np.ma.getmaskarray(stored), np.ma.getdata(stored)
