@@ -26,6 +26,7 @@ CHECKS = {
     "copy": "all but fixed by",
     "codes": "was used as a quantity",
     "far outcome": "So far out",
+    "left out": "was left out, but",
     "few rows": "decide the answer:",
     "few events": "Few events",
     "gap": "in wide gaps",
