@@ -106,7 +106,7 @@ def real_alarms(name: str) -> tuple[int, dict[str, list[float]]]:
     """The numeric columns of a table in the causaldata package, and the codes found in them."""
     table = import_module(f"causaldata.{name}").load_pandas().data.select_dtypes("number")
     codes = {column: likely_codes(table[column].to_numpy(dtype=float)) for column in table}
-    return len(codes), {column: own for column, own in codes.items() if own}
+    return len(codes), {column: found for column, found in codes.items() if found}
 
 
 def main(columns: int = 400, seed: int = 1) -> None:

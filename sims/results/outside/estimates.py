@@ -16,7 +16,7 @@ from ....methods.analysis.table.columns import (
     row_name,
 )
 from ....methods.analysis.table.covariates import category_names
-from ....methods.analysis.table.frames import NOTES, as_data_frame, value_labels
+from ....methods.analysis.table.frames import FILE_ROW, NOTES, as_data_frame, value_labels
 from ....methods.analysis.table.missing_codes import code_warning
 from ....methods.analysis.table.na_values import mark_missing
 from ...plotting.names import Names
@@ -160,4 +160,7 @@ def _key_column(table: pd.DataFrame, name: Hashable, *, as_text: bool = False) -
     cells.attrs = table.attrs
     keeps_type = is_number and not as_text and not value_labels(table, name)
     levels = distinct[name] if keeps_type else pd.Series(category_names(cells, name).tolist())
+    is_read = table.index.name == FILE_ROW and levels.dtype.kind == "f"
+    if is_read and (levels % 1 == 0).all() and levels.abs().max() < 2**53:
+        levels = levels.astype(np.int64)  # A text file's numbers are all read as floats.
     return levels.take(codes).reset_index(drop=True)

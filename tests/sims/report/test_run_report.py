@@ -66,13 +66,15 @@ def test_the_averages_equal_plain_sums_and_keep_designs_apart(made_up_run):
 
     rows = load_results(folder).query("design == 'printed'")
     rows = rows.assign(error=rows["estimate"] - 10, covered=rows.eval("lower <= 10 <= upper"))
-    own = rows.query("method == 'naive' and estimator == 'augmented'")
+    naive = rows.query("method == 'naive' and estimator == 'augmented'")
     baseline = rows.query("method == 'ebw_penalized' and estimator == 'weighted'")
-    rmse, baseline_rmse = ((r["error"] ** 2).groupby(r["n"]).mean() ** 0.5 for r in (own, baseline))
+    rmse, baseline_rmse = (
+        (r["error"] ** 2).groupby(r["n"]).mean() ** 0.5 for r in (naive, baseline)
+    )
     assert found["RMSE ratio"] == pytest.approx((rmse / baseline_rmse).prod() ** (1 / 3))
-    shares = (own["error"] - own["sampling"]).groupby(own["n"]).mean().abs() / rmse
+    shares = (naive["error"] - naive["sampling"]).groupby(naive["n"]).mean().abs() / rmse
     assert found["bias share"] == pytest.approx(shares.mean(), abs=0.005)
-    covered = own.groupby("interval")["covered"].mean()
+    covered = naive.groupby("interval")["covered"].mean()
     assert found["bootstrap coverage"] == f"{covered['bootstrap']:.1%} (2)"
     assert found["influence coverage"] == f"{covered['influence']:.1%}"
 
