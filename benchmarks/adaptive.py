@@ -1,29 +1,27 @@
 """The time and memory of adaptive balancing, and the error of its low-rank kernel, on one thread.
 
-python -m benchmarks.adaptive [against_lmtp many_scales many_rows low_rank]
+python -m benchmarks.adaptive [against_lmtp many_scales many_rows coverage low_rank]
 """
 
 import sys
-from collections.abc import Callable
 from functools import partial
 from typing import Any
 
 import numpy as np
-import pandas as pd
-import psutil
 
-from mtpbench.dgp import Smooth, published
+from mtpbench.dgp import Binary, Smooth, published
 from mtpbench.dgp.arrays import Floats
+from mtpbench.dgp.bands import Bands
 from mtpbench.dgp.cohort import SimulatedCohort
 from mtpbench.dgp.process import Process, draw_sample
-from mtpbench.methods import AdaptiveBalancing, Problem, estimate
+from mtpbench.dgp.truth import monte_carlo_truth
+from mtpbench.methods import AdaptiveBalancing, Problem
 from mtpbench.methods.catalog import shipped_method
 from mtpbench.methods.contract import estimators_of
 from mtpbench.methods.inference.fits import Fits
 from mtpbench.methods.seeds import Seeds
 
-from .measuring import geometric_mean, run_parts
-from .size import in_fresh_process
+from .measuring import cpu_seconds, geometric_mean, python_usage, run_parts
 
 WITH_OVERLAP = ["Diaz", "Hejazi", "LeeSchuler", "Wu", "ColangeloLee", "NaimiNormal", "HiranoImbens"]
 
@@ -32,18 +30,6 @@ def drawn(process: Process, n: int, seed: int = 0) -> tuple[Problem, Floats]:
     rng = np.random.default_rng(seed)
     sample = draw_sample(process, n, rng, rng)
     return Problem(sample.covariates, sample.treatment, process.policy), sample.outcome
-
-
-def cpu_seconds(work: Callable[[], Any]) -> float:
-    """Those of R count too."""
-
-    def so_far() -> float:
-        python = psutil.Process()
-        return sum(sum(each.cpu_times()[:4]) for each in [python, *python.children(recursive=True)])
-
-    start = so_far()
-    work()
-    return so_far() - start
 
 
 def fit(method: Any, problem: Problem, outcome: Floats, scales: tuple[float, ...] = (1,)) -> None:
@@ -82,21 +68,37 @@ def many_scales() -> None:
     )
 
 
-def analysing(n: int) -> Callable[[], Any]:
-    problem, outcome = drawn(SimulatedCohort(), n)
-    table = pd.DataFrame(problem.covariates).add_prefix("x").assign(a=problem.treatment, y=outcome)
-    roles: dict[str, Any] = {"treatment": "a", "outcome": "y", "policy": problem.policy}
-    return lambda: estimate(table, methods="adaptive", **roles)
+def fit_rows(n: int) -> None:
+    fit(AdaptiveBalancing(), *drawn(Smooth(p=20), n))
 
 
-def many_rows() -> None:
-    print("| Rows, with 97 covariates | Time | Peak memory |\n|---:|---:|---:|")
+def many_rows(sizes: tuple[int, int] = (100_000, 1_000_000)) -> None:
+    print("| Rows of `smooth`, with 20 covariates | CPU time | Peak memory |\n|---:|---:|---:|")
     times = []
-    for n in (5000, 50_000):
-        seconds, megabytes = in_fresh_process(analysing, n)
+    for n in sizes:
+        program = f"from benchmarks.adaptive import fit_rows; fit_rows({n})"
+        seconds, megabytes = python_usage(program)
         times.append(seconds)
         print(f"| {n:,} | {seconds:.1f} s | {megabytes:,.0f} MB |", flush=True)
-    print(f"\nTen times the rows take {times[1] / times[0]:.1f} times as long.\n")
+    print(f"\nThe larger takes {times[1] / times[0]:.1f} times as long.\n")
+
+
+def coverage(n: int = 100_000, data_sets: int = 6) -> None:
+    """Errors in SEs, whose root mean square says more than so few intervals' coverage does."""
+    print(
+        f"| Design, n = {n:,} | Covered | Errors, in SEs | Root mean square |\n|---|---:|---|---:|"
+    )
+    for process in (Smooth(p=20), Binary(p=20), Bands()):
+        truth = monte_carlo_truth(process, np.random.default_rng(0), units=40 * n)[1.0].difference
+        errors = []
+        for seed in range(1, data_sets + 1):
+            problem, outcome = drawn(process, n, seed)
+            found = AdaptiveBalancing().estimate(problem, outcome, np.random.default_rng(seed))
+            errors.append((found.value - outcome.mean() - truth) / found.difference_se)
+        covered, listed = np.sum(np.abs(errors) < 1.96), ", ".join(f"{z:+.1f}" for z in errors)
+        size = np.sqrt(np.mean(np.square(errors)))
+        name = type(process).__name__
+        print(f"| {name} | {covered} of {data_sets} | {listed} | {size:.2f} |", flush=True)
 
 
 def low_rank(n: int = 5000) -> None:
@@ -114,4 +116,4 @@ def low_rank(n: int = 5000) -> None:
 
 
 if __name__ == "__main__":
-    run_parts([against_lmtp, many_scales, many_rows, low_rank], sys.argv[1:])
+    run_parts([against_lmtp, many_scales, many_rows, coverage, low_rank], sys.argv[1:])

@@ -1,4 +1,4 @@
-"""Adaptive balancing, in the order of a fit: views, learning, guard, basis, posterior, method."""
+"""Adaptive balancing, in the order of a fit: views, structure, learning, smoother, model."""
 
 from .method import AdaptiveBalancing
 

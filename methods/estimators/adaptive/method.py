@@ -32,8 +32,9 @@ class AdaptiveBalancing:
 
     It learns which functions of the covariates and the treatment matter to the outcome, balances
     those, and counts the imbalance that is left in its interval, which goes by the name
-    "influence". Its weights can be negative, which means that it extrapolates. It draws no random
-    numbers, and does not depend on the columns' units.
+    "influence". It searches for steps and bends, and fits a binary or count outcome through a link.
+    Its weights can be negative, which means that it extrapolates. It draws no random numbers, and
+    does not depend on the columns' units.
 
     Parameters
     ----------
@@ -42,6 +43,7 @@ class AdaptiveBalancing:
         use every row.
     rank : int, default 2000
         The kernel is exact up to this many rows. Beyond, it is approximated on this many of them.
+        Beyond 20,000 rows it takes a quarter as many, and works through the rows in blocks.
     version : {1, 2}, default 2
         Version 1 has the smooth kernel alone, with no search for steps and no link, and holds every
         row's features in memory. It gives the numbers of the published benchmark suite.
@@ -119,7 +121,7 @@ class AdaptiveBalancing:
         problem : Problem
             The covariates, the treatment and the policy.
         outcome : array-like of shape (n,)
-            Continuous, or 0 and 1.
+            Continuous, a count, or 0 and 1.
         rng : numpy.random.Generator
             Not used.
 

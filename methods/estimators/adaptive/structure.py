@@ -13,7 +13,7 @@ from .search import Search, relocated
 from .terms import Break, Power, Step, Term, TermFeatures
 from .views import Views
 
-_SEARCHED_ROWS = 20_000
+_SEARCHED_ROWS, _SEARCHED_VALUES = 20_000, 4_000_000
 _SAME_STEP = 0.2  # SDs of a column, within which two thresholds are reported as one
 
 
@@ -47,10 +47,11 @@ def find_structure(
     knots = [(cap - centre) / sd for cap in caps]
     bends: list[Term] = [(Break(dose, "bend", knot, knot),) for knot in knots]
     steps: list[Step] = []
+    most_rows = min(_SEARCHED_ROWS, _SEARCHED_VALUES // points.shape[1])
 
     def search(name: str, target: Floats, rows: Integers) -> tuple[list[Term], list[Term]]:
         """All the terms that it finds, and those among them that have an abrupt change."""
-        sample, is_outcome = sample_of(rows, clusters, _SEARCHED_ROWS), name == "outcome"
+        sample, is_outcome = sample_of(rows, clusters, most_rows), name == "outcome"
         inputs = points if is_outcome else views.covariates
         found = Search(
             inputs[sample],
@@ -86,7 +87,7 @@ def find_structure(
 
     # With a link, only abrupt terms are kept: the others may just have imitated its curve.
     terms, unlinked = TermFeatures(guards + abrupt, points), TermFeatures(guards + found, points)
-    sample = sample_of(order, clusters, _SEARCHED_ROWS)
+    sample = sample_of(order, clusters, most_rows)
     features, rivals = (pilot_features(each, points[sample]) for each in (terms, unlinked))
     if (link := choose_link(features, rivals, outcome[sample], outcome[known])) is IDENTITY:
         return Structure(unlinked, link, np.zeros(len(points)), reported)
