@@ -64,9 +64,13 @@ class Basis:
         tolerance, rank = max(tolerance, _LEAST_TOLERANCE), min(rank, len(points))
         features, self.remainders = np.zeros((len(points), rank), order="F"), np.ones(len(points))
         landmarks = np.empty(0, np.int64)
-        while len(
-            candidates := self._candidates(order, priority, rank - len(landmarks), tolerance)
-        ):
+        while room := rank - len(landmarks):
+            candidates = order[self.remainders[order] > tolerance]
+            if len(candidates) > room:
+                needs = self.remainders[candidates] * priority[candidates]
+                candidates = in_proportion(candidates, needs, min(room, _LANDMARKS_AT_ONCE))
+            if not len(candidates):
+                break
             known = features[:, : len(landmarks)]
             earlier = known[candidates]
             unexplained = (
@@ -91,16 +95,6 @@ class Basis:
         self.landmarks, self._corner = points[landmarks], features[landmarks]
         return features
 
-    def _candidates(
-        self, order: Integers, priority: Floats, room: int, tolerance: float
-    ) -> Integers:
-        """The rows whose remainder exceeds the tolerance, or a sample weighted by remainder."""
-        needy = order[self.remainders[order] > tolerance]
-        if len(needy) <= room:
-            return needy
-        needs = self.remainders[needy] * priority[needy]
-        return in_proportion(needy, needs, min(room, _LANDMARKS_AT_ONCE))
-
     def solve(self, values: Floats, *, transposed: bool = False) -> Floats:
         """From the Matern part at the landmarks to the features."""
         return _solve(self._corner, values, transposed=transposed)
@@ -118,9 +112,8 @@ class Basis:
         if len(rows) <= _MOST_PAIRED_ROWS:
             halves = np.array([masses[rows], masses[rows]])
         else:
-            rows = evenly(
-                rows, _BLOCKED_PAIRED_ROWS if self.features is None else _SAMPLED_PAIRED_ROWS
-            )
+            sampled = _BLOCKED_PAIRED_ROWS if self.features is None else _SAMPLED_PAIRED_ROWS
+            rows = evenly(rows, sampled)
             halves = masses[rows] * (np.arange(len(rows)) % 2 == np.array([[0], [1]]))
             halves /= halves.sum(axis=1, keepdims=True)
         points = np.vstack([shifted[rows], self._points[rows]])
@@ -130,10 +123,8 @@ class Basis:
         matern = self._kernel.matern
         whole = blocks.quadratic_forms(lambda i, k: matern(points[i], points[k]), signed)
         spans = blocks.spans(len(points))
-        moved = np.sum(
-            [signed[:, span] @ self.at_landmarks(points[span]) for span in spans], axis=0
-        )
-        seen = self.solve(moved.T).T
+        parts = [signed[:, span] @ self.at_landmarks(points[span]) for span in spans]
+        seen = self.solve(np.sum(parts, axis=0).T).T
         plus, minus = whole - np.vecdot(seen, seen)
         return max(0.0, float(plus - minus) / 4)
 

@@ -40,7 +40,7 @@ class Objective:
         relative_noise: Floats | float = 1.0,
         known_noise: float | None = None,
     ) -> None:
-        self._views, self._outcome, self._relative_noise = views, outcome, relative_noise
+        self.views, self._outcome, self._relative_noise = views, outcome, relative_noise
         self._terms = np.empty((len(views), 0)) if terms is None else terms
         self._together = None if clusters is None else np.equal.outer(clusters, clusters) * 1.0
         rows, count = views.shape
@@ -61,13 +61,10 @@ class Objective:
         # Fresh arrays of this size would cost more than the arithmetic on them.
         self._curved, self._falloff, self._factor, self._scratch = np.empty((4, rows, rows))
 
-    def kernel_at(self, logarithms: Floats) -> Kernel:
-        return Kernel.from_logarithms(logarithms, self._views.shape[1])
-
     def value(self, logarithms: Floats) -> float:
         """Infinite where the covariance has no Cholesky factor."""
-        views, curved, falloff = self._views, self._curved, self._falloff
-        self._kernel = kernel = self.kernel_at(logarithms)
+        views, curved, falloff = self.views, self._curved, self._falloff
+        self._kernel = kernel = Kernel.from_logarithms(logarithms, views.shape[1])
         distances = kernel.distances(views, views, out=curved)
         decay = np.subtract(np.log(kernel.amplitude), distances, out=self._scratch)
         np.exp(decay, out=decay)
@@ -93,7 +90,7 @@ class Objective:
 
     def derivatives(self, logarithms: Floats) -> tuple[Floats, Floats]:
         """The gradient and the curvature. Call it once, after `value` at the same point."""
-        views, kernel, solved = self._views, self._kernel, self._solved
+        views, kernel, solved = self.views, self._kernel, self._solved
         count, squares = views.shape[1], views**2
         triangle = dpotri(self._factor.T, lower=True, overwrite_c=True)[0]
         inverse = np.add(triangle, triangle.T, out=self._scratch)
@@ -147,4 +144,4 @@ def learn_kernel(objective: Objective) -> Kernel:
         else:
             break
         point, value = trial, trial_value
-    return objective.kernel_at(point)
+    return Kernel.from_logarithms(point, objective.views.shape[1])

@@ -25,7 +25,7 @@ def evenly(rows: Integers, most: int) -> Integers:
 def in_proportion(rows: Integers, sizes: Floats, count: int) -> Integers:
     """At most `count` of the rows, at even steps through their `sizes`."""
     totals = np.cumsum(sizes)
-    steps = (np.arange(count) + 0.382) / max(count, 1)  # off-centre, to stay clear of ties
+    steps = (np.arange(count) + 0.382) / count  # off-centre, to stay clear of ties
     return rows[np.unique(np.searchsorted(totals, steps * totals[-1]))]
 
 

@@ -14,7 +14,8 @@ from .learning import Objective, learn_kernel
 from .link import IDENTITY, reweighted
 from .posterior import Posterior
 from .row_selection import content_order, dose_rarity, sample_of, without_copies
-from .structure import find_structure, no_structure
+from .structure import Structure, find_structure
+from .terms import TermFeatures
 from .views import Views
 
 # Without a link, the amplitude that predicts best smooths away too much for a mean.
@@ -55,11 +56,11 @@ class Smoother:
         points, covariates, treatment = views.observed, views.covariates, views.treatment
         source = design.source_weights(np.ones(len(points)))
         known, order = source > 0, content_order(points, treatment, outcome)
-        self.structure = structure = (
-            no_structure(views)
-            if settings.version == 1
-            else find_structure(views, outcome, known, order, design.clusters, caps)
-        )
+        if settings.version == 1:
+            structure = Structure(TermFeatures([], points), IDENTITY, np.zeros(len(points)))
+        else:
+            structure = find_structure(views, outcome, known, order, design.clusters, caps)
+        self.structure = structure
         self.link = link = structure.link
 
         rows = without_copies(order[known[order]], points, outcome)

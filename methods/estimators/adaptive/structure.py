@@ -25,10 +25,6 @@ class Structure:
     steps: Sequence[Step] = ()
 
 
-def no_structure(views: Views) -> Structure:
-    return Structure(TermFeatures([], views.observed), IDENTITY, np.zeros(len(views.observed)))
-
-
 def find_structure(
     views: Views,
     outcome: Floats,
