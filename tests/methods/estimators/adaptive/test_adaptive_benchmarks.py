@@ -7,7 +7,7 @@ from mtpbench.sims import load_results
 
 @pytest.mark.slow
 def test_every_design_beyond_the_suite_runs(tmp_path):
-    words = "methods=[regression] reps=1 n=40 truth_units=2000 report=false jobs=1".split()
+    words = ["methods=[regression]", "reps=1", "n=40", "truth_units=2000", "report=false", "jobs=1"]
     for designs, choice in ((HELD_OUT, []), (TUNED_ON, ["tuned_on"])):
         rows = load_results(held_out.main(*choice, *words, f"out={tmp_path / str(len(choice))}"))
         assert rows["status"].tolist() == ["ok"] * len(designs)
