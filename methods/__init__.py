@@ -1,23 +1,28 @@
 """Weights, estimators, intervals and balance tests for modified treatment policies."""
 
-from .analysis import Analysis, estimate
-from .balance.diagnostics import diagnose
-from .balance.feasibility import feasible_scale
-from .balance.imbalance import rank_weights
-from .balance.permutation import paired_test, split_test
-from .checks import check_method
-from .estimators.adaptive import AdaptiveBalancing
-from .estimators.recipe import Estimate
-from .estimators.tmle import TMLE
-from .geometry.distances import energy_distance
-from .problem import DegenerateFit, FitError, Problem
-from .r import RMethod
-from .weights.balancing import EnergyWeights, KernelWeights
-from .weights.base import NaiveWeights
-from .weights.classification import ClassificationWeights
-from .weights.density import NormalWeights, OracleWeights, PoissonWeights
-from .weights.discrepancy import energy_weights
-from .weights.structured import StructuredWeights
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .analysis.analysis import Analysis
+    from .analysis.entry import estimate
+    from .balance.diagnostics import diagnose
+    from .balance.feasibility import feasible_scale
+    from .balance.imbalance import rank_weights
+    from .balance.permutation import paired_test, split_test
+    from .checks import check_method
+    from .estimators.adaptive import AdaptiveBalancing
+    from .estimators.recipe import Estimate
+    from .estimators.tmle import TMLE
+    from .geometry.distances import energy_distance
+    from .problem import DegenerateFit, FitError, Problem
+    from .r import RMethod
+    from .weights.balancing import EnergyWeights, KernelWeights
+    from .weights.base import NaiveWeights
+    from .weights.classification import ClassificationWeights
+    from .weights.density import NormalWeights, OracleWeights, PoissonWeights
+    from .weights.discrepancy import energy_weights
+    from .weights.structured import StructuredWeights
 
 __all__ = [
     "TMLE",
@@ -46,3 +51,37 @@ __all__ = [
     "rank_weights",
     "split_test",
 ]
+
+_HOMES = {
+    ".analysis.analysis": ["Analysis"],
+    ".analysis.entry": ["estimate"],
+    ".balance.diagnostics": ["diagnose"],
+    ".balance.feasibility": ["feasible_scale"],
+    ".balance.imbalance": ["rank_weights"],
+    ".balance.permutation": ["paired_test", "split_test"],
+    ".checks": ["check_method"],
+    ".estimators.adaptive": ["AdaptiveBalancing"],
+    ".estimators.recipe": ["Estimate"],
+    ".estimators.tmle": ["TMLE"],
+    ".geometry.distances": ["energy_distance"],
+    ".problem": ["DegenerateFit", "FitError", "Problem"],
+    ".r": ["RMethod"],
+    ".weights.balancing": ["EnergyWeights", "KernelWeights"],
+    ".weights.base": ["NaiveWeights"],
+    ".weights.classification": ["ClassificationWeights"],
+    ".weights.density": ["NormalWeights", "OracleWeights", "PoissonWeights"],
+    ".weights.discrepancy": ["energy_weights"],
+    ".weights.structured": ["StructuredWeights"],
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Imports on first use, so that reading a table loads no learner or compiler."""
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(module, __name__), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

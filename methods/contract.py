@@ -31,9 +31,6 @@ from .estimators.weighted import weighting_recipes
 from .estimators.whole import whole_recipe
 from .problem import Problem
 
-INTERVALS = ("bootstrap", "multiplier", "influence")
-NO_INTERVAL = "none"
-
 _FEATURES = (CLUSTERS, SAMPLE_WEIGHTS, MISSING_OUTCOMES, SUBGROUPS)
 _FITS = ("weights", "estimate", "estimate_with_se")
 

@@ -7,6 +7,7 @@ from typing import Any
 from ...dgp.errors import InputError, require_choice, require_choices
 from .. import contract
 from ..catalog import shipped_method
+from ..interval_names import INTERVALS, NO_INTERVAL
 from ..weights.balancing import BalancingWeights
 from ..weights.structured import StructuredWeights
 
@@ -82,7 +83,7 @@ def choose_arms(
     methods: Any, answer: Any, estimators: Any, interval: str, *, with_bounds: bool
 ) -> AnalysisArms:
     """`with_bounds` adds energy weights, if the methods have none."""
-    require_choice("interval", interval, (*contract.INTERVALS, contract.NO_INTERVAL))
+    require_choice("interval", interval, (*INTERVALS, NO_INTERVAL))
     if estimators is None:
         estimators = "augmented" if interval == "multiplier" else "weighted"
     require_choices("estimators", estimators := listed(estimators), ("weighted", "augmented"))
@@ -100,11 +101,11 @@ def choose_arms(
         key=lambda arm: not isinstance(arm.method, StructuredWeights),
     )
     if with_bounds and not energies:
-        energies = _arms(_named(DEFAULT_METHOD), ["weighted"], contract.NO_INTERVAL)
+        energies = _arms(_named(DEFAULT_METHOD), ["weighted"], NO_INTERVAL)
     if not energies:
         return AnalysisArms(tabled=tuple(tabled), answer=leader, energy=None, residuals=None)
     adaptive = [arm for arm in shown if arm.outcome_adaptive]
-    adaptive = adaptive or _arms(_named(DEFAULT_ANSWER), estimators, contract.NO_INTERVAL)
+    adaptive = adaptive or _arms(_named(DEFAULT_ANSWER), estimators, NO_INTERVAL)
     return AnalysisArms(
         tabled=tuple(tabled), answer=leader, energy=energies[0], residuals=adaptive[0]
     )
@@ -154,7 +155,7 @@ def _arms(methods: dict[str, Any], estimators: list[str], interval: str) -> list
         for estimator in dict.fromkeys(estimators) if weighting else contract.estimators_of(method):
             suited = contract.intervals_of(method, estimator)
             arm = AnalysisArm(name, method, estimator, interval)
-            if interval in (*suited, contract.NO_INTERVAL):
+            if interval in (*suited, NO_INTERVAL):
                 arms.append(arm)
             elif arm.outcome_adaptive:
                 arms.append(replace(arm, interval=suited[0]))

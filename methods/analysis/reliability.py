@@ -179,9 +179,9 @@ def _answer(rows: pd.DataFrame, group: str, spec: Specification) -> Iterator[str
         )
     if len(left := shifted[shifted["imbalance_share"] > _MOST_IMBALANCE]):
         yield (
-            f"imbalance makes up as much as {percent(left['imbalance_share'].max())} of the "
-            f"variance{_where(left, spec)}, so the interval rests mostly on how smooth the outcome "
-            "is taken to be."
+            f"imbalance makes up {percent(left['imbalance_share'].max())} of the "
+            f"variance{' at most' * (len(left) > 1)}{_where(left, spec)}, so the interval rests "
+            "mostly on how smooth the outcome is taken to be."
         )
 
 

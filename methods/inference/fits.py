@@ -14,6 +14,7 @@ from .. import contract
 from ..estimators.outcomes import LASSO_OUTCOME, known_outcomes
 from ..estimators.recipe import DetailedEstimate, Estimate, FitData, OutcomePredictions, Recipe
 from ..estimators.weighted import SAMPLE_MEAN
+from ..interval_names import NO_INTERVAL
 from ..learners.outcome import OutcomeModel, Predictions, require_outcome_model
 from ..problem import FitError, Problem
 from ..seeds import Seeds
@@ -128,12 +129,12 @@ class Fits:
         """With an `estimand`, a method that gives one at a time is asked for that one only."""
         recipes = contract.recipes_of(method)
         require_choice(f"The estimator for {name}", estimator, recipes)
-        intervals = (*recipes[estimator].intervals, contract.NO_INTERVAL)
+        intervals = (*recipes[estimator].intervals, NO_INTERVAL)
         require_choice(f"The interval for the {estimator} estimator", interval, intervals)
-        if interval != contract.NO_INTERVAL and self.problem.n < 2:
+        if interval != NO_INTERVAL and self.problem.n < 2:
             raise InputError("An interval needs at least 2 rows.")
         degrees_of_freedom = self.problem.design.degrees_of_freedom
-        if interval != contract.NO_INTERVAL and degrees_of_freedom < 1:
+        if interval != NO_INTERVAL and degrees_of_freedom < 1:
             within = "" if self.problem.design.strata is None else " in each stratum"
             raise FitError(f"There is only one cluster{within}, and an interval needs at least 2.")
         if interval == "bootstrap" and self.problem.design.strata is not None:
@@ -205,7 +206,7 @@ class Fits:
         resamples: list[Attempt[float]],
     ) -> Spread:
         design = self.problem.design
-        if interval == contract.NO_INTERVAL:
+        if interval == NO_INTERVAL:
             return Spread()
         if interval == "bootstrap":
             return bootstrap_spread(resamples, self._resampled_observed(recipe, task))

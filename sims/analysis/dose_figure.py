@@ -5,7 +5,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
-from ...methods.analysis import Analysis
+from ...methods import Analysis
 from ..plotting.canvas import new_canvas
 from ..plotting.grid import tiles
 from ..plotting.markers import entry

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ...methods.analysis import Analysis
+from ...methods import Analysis
 from ...methods.analysis.data_sets import ALL
 from ...methods.analysis.reliability import poor_overlap
 from ...methods.analysis.result_tables import answers

@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.ticker import MaxNLocator
 
-from ...methods.analysis import Analysis
+from ...methods import Analysis
 from ..plotting.colors import MethodStyle
 
 TRUTH = "#CC79A7"

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ...methods.analysis import Analysis
+from ...methods import Analysis
 from ...methods.analysis.specification import Specification
 from ...methods.analysis.summary_text import level_name, mean_name
 from ..plotting.axes import factor_axis, linear_axis

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from ...methods.analysis import Analysis
+from ...methods import Analysis
 from ...methods.analysis.arms import AnalysisArm
 from ...methods.analysis.specification import Specification
 from ...methods.analysis.summary_text import design_in_words, level_name, mean_name

@@ -7,7 +7,8 @@ from typing import Any
 import pandas as pd
 from markupsafe import Markup
 
-from ...methods.analysis import Analysis, summary_text
+from ...methods import Analysis
+from ...methods.analysis import summary_text
 from ..report.exhibits import SavedExhibit
 from ..report.page import Block, Details, Link, Notice, Section, Table, write_page
 from ..report.sections import provenance_blocks

@@ -8,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from ...dgp.errors import InputError
-from ...methods.analysis import Analysis, summary_text
+from ...methods import Analysis
+from ...methods.analysis import summary_text
 from ...methods.analysis.table.frames import NA_VALUES
 from ..config.fingerprints import describe
 from ..report.exhibits import save_exhibits

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from ...dgp.errors import InputError, suggestion
-from ...methods.analysis import estimate
+from ...methods import estimate
 from ...methods.analysis.arms import DEFAULT_ANSWER, DEFAULT_METHOD
 from ..config.components import build_methods, build_outcome, route, select
 from ..config.groups import SHIPPED, Groups

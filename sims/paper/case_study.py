@@ -12,7 +12,7 @@ from ...dgp.cohort import SimulatedCohort, cohort_table
 from ...dgp.errors import require_choice, require_integer
 from ...dgp.process import draw_sample
 from ...dgp.truth import monte_carlo_truth
-from ...methods.analysis import Analysis, estimate
+from ...methods import Analysis, estimate
 from ...methods.seeds import Seeds
 from ..analysis.saving import SETTINGS, require_analysis_folder, save_analysis
 from ..analysis.settings import arguments_of, read_analysis_file

@@ -206,6 +206,5 @@ def _relative_error(model_se: Measured, spread: Measured) -> Measured:
     ratio = model_se.value / spread.value
     # rsimsum takes the two as independent.
     mcse = 100 * math.hypot(model_se.mcse, ratio * spread.mcse) / spread.value
-    return replace(
-        weighted_sum([model_se, spread], [1, -ratio]), value=100 * (ratio - 1), mcse=mcse
-    )
+    shares = model_se.shares - ratio * spread.shares if math.isfinite(mcse) else spread.influence
+    return Measured(100 * (ratio - 1), mcse, spread.reps, shares)

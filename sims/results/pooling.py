@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from ...dgp.errors import InputError
-from ...methods.contract import NO_INTERVAL
+from ...methods.interval_names import NO_INTERVAL
 from .measures import as_columns, average_of
 from .problems import PROBLEMS
 from .source import Source, levels_of, names_in, require_name

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...methods.contract import NO_INTERVAL
+from ...methods.interval_names import NO_INTERVAL
 from .measures import Columns, Measured, as_columns, has_interval, mean_of, performance, rows_of
 
 # A run also stores these of each fit.

@@ -7,7 +7,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy.stats import rankdata
 
 from ....dgp.arrays import Floats, Integers
 from ....dgp.errors import InputError
@@ -240,7 +239,7 @@ def _categories(name: str, labels: pd.Series, tie_breakers: Sequence[Floats]) ->
         return Encoded(values, {}, read_as, codes)
     # Neither the order of the rows nor the categories' names may choose the reference.
     counts = np.bincount(codes)
-    ranks = [np.bincount(codes, rankdata(np.nan_to_num(key, nan=np.inf))) for key in tie_breakers]
+    ranks = [np.bincount(codes, pd.Series(key).rank(na_option="bottom")) for key in tie_breakers]
     reference, *levels = np.lexsort([*ranks[::-1], -counts])
     columns = {f"{name}={names[level]}": (codes == level).astype(np.float64) for level in levels}
     listed = ", ".join(f"{names[level]} ({counts[level]})" for level in levels)

@@ -6,7 +6,7 @@ from itertools import combinations, product
 
 import pandas as pd
 
-from ....methods.contract import INTERVALS
+from ....methods.interval_names import INTERVALS
 from ...studies.estimation.arms import Arm
 from ...studies.paper_methods import ENERGY
 from ...studies.testing import SPLIT_TESTS

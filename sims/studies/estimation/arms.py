@@ -6,7 +6,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ....dgp.errors import InputError, suggestion
-from ....methods.contract import INTERVALS
+from ....methods.interval_names import INTERVALS
 from ...plotting.names import SHIPPED
 
 ARM = ["method", "estimator"]

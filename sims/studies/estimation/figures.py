@@ -12,7 +12,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ....methods.contract import NO_INTERVAL
+from ....methods.interval_names import NO_INTERVAL
 from ...plotting.axes import Axis, coverage_axis, factor_axis, log_axis
 from ...plotting.chart import BARS_NOTE, Dashes, Hue, Z, draw_chart, extent, with_bars
 from ...plotting.grid import Panel, shape_of, values_of

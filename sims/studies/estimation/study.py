@@ -10,7 +10,8 @@ from typing import Any, ClassVar, Self
 import pandas as pd
 
 from ....dgp.errors import InputError, require_choice, require_choices
-from ....methods.contract import INTERVALS, NO_INTERVAL, estimators_of, intervals_of, is_weighting
+from ....methods.contract import estimators_of, intervals_of, is_weighting
+from ....methods.interval_names import INTERVALS, NO_INTERVAL
 from ...results.vocabulary import ESTIMANDS
 from ...store.records import Request
 from ...study import Exhibit, NamedMethod, Replicate, RunTables, ScenarioRows

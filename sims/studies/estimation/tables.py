@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import pandas as pd
 
-from ....methods.contract import NO_INTERVAL
+from ....methods.interval_names import NO_INTERVAL
 from ...plotting.grid import cells_of, select, varying
 from ...results.vocabulary import ESTIMANDS
 from ...study import RunTables, TableExhibit

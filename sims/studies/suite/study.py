@@ -7,7 +7,8 @@ from typing import Any, ClassVar, Self
 import pandas as pd
 
 from ....dgp.errors import InputError, require_choice, suggestion
-from ....methods.contract import NO_INTERVAL, estimators_of, intervals_of
+from ....methods.contract import estimators_of, intervals_of
+from ....methods.interval_names import NO_INTERVAL
 from ...results.summary import summary_of
 from ...results.vocabulary import ESTIMANDS
 from ...store.records import Request
