@@ -121,27 +121,16 @@ class Equations:
 
         law = system.equations[treatment].law
         self.treatment = "continuous" if law is None else law.kind
-        required = {
-            "variables": variables,
-            "treatment": treatment,
-            "outcome": outcome,
-            "policy": policy,
-        }
-        optional = {
+        given: dict[str, Any] = {"settings": scope.settings, "variables": variables}
+        given |= {"treatment": treatment, "outcome": outcome, "policy": str(policy)}
+        given |= {
             "hidden": hidden,
             "clusters": clusters,
             "observed": observed,
             "sampling": sampling,
         }
-        config = {
-            "_target_": "mtpbench.dgp.Equations",
-            "settings": scope.settings,
-            **required,
-            **optional,
-        }
-        self.config = deepcopy(
-            {key: value for key, value in config.items() if value not in (None, [], {})}
-        )
+        used = {key: deepcopy(value) for key, value in given.items() if value}
+        self.config = {"_target_": "mtpbench.dgp.Equations", **used}
         self._try_out()
 
     def _assign_roles(self, hidden: Sequence[str], scope: Scope) -> None:
