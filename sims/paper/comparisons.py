@@ -117,7 +117,7 @@ def _averages(evidence: Evidence, arms: Sequence[Arm]) -> tuple[pd.DataFrame, st
         "Bias": values["Bias"].median().map(significant, na_action="ignore"),
         "Coverage": values["Coverage"].mean().map("{:.0%}".format, na_action="ignore"),
     }
-    table = pd.DataFrame(averages).fillna(MISSING).rename_axis(Arm._fields)
+    table = pd.DataFrame(averages, dtype=object).fillna(MISSING).rename_axis(Arm._fields)
     return table, _scope(evidence.within(values.index))
 
 
