@@ -2,14 +2,12 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
-from importlib.resources import files
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-import yaml
 
-from ..store.factors import method_factors, process_factors
+from ..store.factors import method_factors, process_factors, shipped_config
 from ..store.records import GRID_KEYS, NO_VALUE
 from .source import level_text
 
@@ -45,8 +43,7 @@ class RunFactors:
             for settings in (self._process(keys), *methods):
                 for setting, value in settings.items():
                     values[setting].add(level_text(value))
-        defaults = yaml.safe_load((files("mtpbench.conf") / "config.yaml").read_bytes())
-        ours = {*taken, *_OUR_COLUMNS, *defaults, *manifest["study_settings"]}
+        ours = {*taken, *_OUR_COLUMNS, *shipped_config("", "config"), *manifest["study_settings"]}
         self._columns = _column_names(values, ours)
         has_readings = any("reading" in keys for keys, _ in scenarios)
         self.of_scenarios = (*GRID_KEYS, *self._named("dgp"), *["reading"] * has_readings)

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 import pandas as pd
 
 from ...dgp.errors import InputError, require_choice
+from ..store.factors import shipped_config
 from ..store.records import ScenarioRecord
 from ..study import Study
 from ..tables.cells import MISSING
@@ -62,6 +63,8 @@ def check_requested(
         (key, name, arguments)
         for key in ("tables", "figures")
         for name, arguments in (manifest["config"].get(key) or {}).items()
+        # A shipped table may name a factor that a part of its study lacks.
+        if arguments != shipped_config("study", manifest["study"]).get(key, {}).get(name)
     ]
     if not asked:
         return

@@ -1,12 +1,9 @@
 """How a run's scenarios are divided among the shipped figures, and what each set is called."""
 
-import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from importlib.resources import files
 
 import pandas as pd
-import yaml
 
 from ..plotting.grid import (
     NAME_KEYS,
@@ -20,7 +17,7 @@ from ..plotting.grid import (
     with_text_keys,
 )
 from ..plotting.names import Names
-from ..store.factors import process_factors
+from ..store.factors import process_factors, shipped_config
 from ..store.records import NO_VALUE
 from ..study import RunTables
 
@@ -127,12 +124,12 @@ def with_shown_designs(table: pd.DataFrame, run: RunTables) -> pd.DataFrame:
 
     The stored key stays, since seeds and file names depend on it.
     """
-    if "design" not in table or not _intercepts().keys() & set(table["design"]):
+    if "design" not in table:
         return table
     keys = [key for key in ("dgp", "design", "reading") if key in table]
     shown = {}
     for scenario in run.tables["summary"].drop_duplicates(keys).to_dict("records"):
-        usual = _intercepts().get(scenario["design"])
+        usual = shipped_config("design", scenario["design"]).get("intercept")
         intercept = process_factors(run.manifest, scenario).get("intercept", usual)
         if usual is not None and "intercept" in run.scenario_keys:
             shown[tuple(scenario[key] for key in keys)] = "intercept varied"
@@ -142,12 +139,3 @@ def with_shown_designs(table: pd.DataFrame, run: RunTables) -> pd.DataFrame:
     return table.assign(
         design=[shown.get(process, process[keys.index("design")]) for process in processes]
     )
-
-
-@functools.cache
-def _intercepts() -> dict[str, float]:
-    designs = (files("mtpbench.conf") / "design").iterdir()
-    return {
-        file.name.removesuffix(".yaml"): yaml.safe_load(file.read_bytes())["intercept"]
-        for file in designs
-    }
