@@ -6,12 +6,14 @@ RUNS ?= $(abspath ../../runs/benchmarks)
 PROGRAM = PYTHONPATH=$(abspath ../..) $(BIN)/python -m benchmarks
 RUN = $(BIN)/mtpbench run out=$(RUNS)/$(basename $@)
 KEEP = cp $(RUNS)/$(basename $@)
+TABLE = $(BIN)/mtpbench table $(RUNS)/$(basename $@) --show truth,bias,rmse,model_se,coverage --out $@
 
-TIMED := speed.md size.md rounding.txt adaptive_speed.md forest_speed.md waiting.md profiles.txt \
-	large_tables.md million_rows.md plasmode.txt
-UNTIMED := adaptive_by_n.csv adaptive_p80.csv held_out.csv adaptive_low_rank.md study_designs.csv \
+TIMED := adaptive_many_rows.md speed.md size.md rounding.txt adaptive_speed.md forest_speed.md waiting.md profiles.txt \
+	large_tables.md million_rows.md plasmode.txt equations_speed.md results_speed.md
+UNTIMED := adaptive_suite.csv adaptive_n100.csv adaptive_tuned_on.csv adaptive_coverage.md \
+	adaptive_p80.csv held_out.csv adaptive_low_rank.md study_designs.csv \
 	structured_accuracy.txt structured_strengths.txt learner_settings.txt surprises.txt \
-	missing_codes.txt forest_bias.txt study_designs_1000.csv automatic_penalty.csv renormalized_test.csv \
+	missing_codes.txt forest_bias.txt study_designs_mean.csv analysis_coverage.csv automatic_penalty.csv renormalized_test.csv \
 	warning_rates.md
 
 .PHONY: all timed untimed
@@ -42,7 +44,10 @@ rounding.txt:
 	$(PROGRAM).size rounding > $@
 
 adaptive_speed.md:
-	$(PROGRAM).adaptive against_lmtp many_scales many_rows > $@
+	$(PROGRAM).adaptive against_lmtp many_scales > $@
+
+adaptive_many_rows.md adaptive_coverage.md:
+	$(PROGRAM).adaptive $(patsubst adaptive_%.md,%,$@) > $@
 
 adaptive_low_rank.md:
 	$(PROGRAM).adaptive low_rank > $@
@@ -57,27 +62,42 @@ profiles.txt:
 	for name in standard paper; do echo "profile=$$name"; \
 		$(BIN)/mtpbench reproduce profile=$$name out=$(RUNS)/unused --dry-run || exit; done > $@
 
-study_designs.csv:
-	$(PROGRAM).study_designs $@
+study_designs.csv study_designs_mean.csv:
+	$(RUN) study=study_designs reps=400 estimand=$(if $(findstring _mean,$@),mean,difference)
+	$(KEEP)/summary.csv $@
 
-study_designs_1000.csv:
-	$(PROGRAM).study_designs $@ --reps 1000 --designs 'rare outcome' clusters
+analysis_coverage.csv:
+	$(PROGRAM).analysis_coverage $@
+
+equations_speed.md:
+	$(PROGRAM).equations > $@
+
+# RELEASE is the Python of the installation whose report is the yardstick.
+results_speed.md:
+	$(PROGRAM).results_speed 1000 $(RELEASE) > $@
 
 structured_accuracy.txt:
 	$(PROGRAM).structured_accuracy $(RUNS)/structured > $@
 
-adaptive_by_n.csv:
-	$(RUN) study=suite 'methods=[adaptive,regression]' n=100,2000 reps=200 \
-		'limits=[{n:2000,reps:40}]'
-	$(KEEP)/tables/designs.csv $@
+adaptive_suite.csv:
+	$(RUN) study=suite 'methods=[adaptive,efficient]' reps=100
+	$(TABLE) --rows dgp,method
+
+adaptive_n100.csv:
+	$(RUN) study=suite 'methods=[adaptive]' n=100 reps=100 truth_units=200000
+	$(TABLE) --rows dgp,method
 
 adaptive_p80.csv:
-	$(RUN) study=suite 'methods=[adaptive,regression]' dgp=linear,smooth,binary,ordinal p=80 reps=100
-	$(KEEP)/tables/designs.csv $@
+	$(RUN) study=suite 'methods=[adaptive,regression]' dgp=binary p=80 reps=200
+	$(TABLE) --rows dgp,method
 
 held_out.csv:
-	$(PROGRAM).held_out 'methods=[adaptive,regression,ebw_structured,tmle_stack]' out=$(RUNS)/held_out
-	$(KEEP)/tables/designs.csv $@
+	$(PROGRAM).held_out 'methods=[adaptive,regression]' adaptive.version=1,2 reps=100 out=$(RUNS)/held_out
+	$(TABLE) --rows dgp,label
+
+adaptive_tuned_on.csv:
+	$(PROGRAM).held_out tuned_on 'methods=[adaptive,regression]' reps=100 out=$(RUNS)/adaptive_tuned_on
+	$(TABLE) --rows dgp,label
 
 automatic_penalty.csv:
 	$(RUN) dgp=sim1 treatment=continuous n=200 p=10 'methods=[ebw_penalized]' penalty=1,auto \
