@@ -65,7 +65,8 @@ class RunFactors:
         factors = pd.DataFrame(
             {name: _typed([row.get(name) for row in distinct]) for name in names}
         )
-        values = _joined(frames)
+        values = pd.concat(frames, ignore_index=True)
+        frames.clear()
         values = values.rename(columns={name: f"{name}_value" for name in names})
         factors = factors.take(np.concatenate(places)).reset_index(drop=True)
         return pd.concat([factors, values], axis=1)
@@ -119,22 +120,6 @@ def _column_names(values: Mapping[_Setting, set[str]], taken: set[str]) -> dict[
         )
 
     return {s: s.key if is_plain(s) else f"{s.owner}.{s.key}" for s in values}
-
-
-def _joined(frames: list[pd.DataFrame]) -> pd.DataFrame:
-    """A column at a time, taking each from `frames`, so that memory never holds all twice."""
-    names = list(dict.fromkeys(name for frame in frames for name in frame))
-    columns = {
-        name: pd.concat(
-            [
-                frame.pop(name) if name in frame else pd.Series(np.nan, frame.index)
-                for frame in frames
-            ],
-            ignore_index=True,
-        )
-        for name in names
-    }
-    return pd.DataFrame(columns, copy=False)
 
 
 def _typed(values: list[Any]) -> pd.Series:

@@ -13,7 +13,7 @@ def test_the_cohort_keeps_the_contract():
 def test_the_table_has_the_case_studys_shape():
     sample = draw_sample(SimulatedCohort(), 500, *np.random.default_rng(1).spawn(2))
     roles = Roles(treatment="mechanical_power", outcome="hospital_death")
-    read = select_sample(cohort_table(sample), roles).sample
+    read = select_sample(cohort_table(sample), roles)
     assert read.covariates.shape == (500, 97)
     assert set(read.outcome) == {0, 1}
     assert 0 < read.treatment.min() < read.treatment.max() <= 150

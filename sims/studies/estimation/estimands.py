@@ -74,6 +74,5 @@ def estimates_of(scenario: ScenarioRows, estimand: str) -> pd.DataFrame:
             **{name: stored(name) for name in ("level", *COUNTS, *COSTS)},
             **{f"{name}_error": part for name, part in parts.items()},
             "paired_error": np.where(blind, parts["imbalance"], values["estimate"] - in_sample),
-        },
-        copy=False,
+        }
     )

@@ -103,7 +103,7 @@ def test_the_answer_has_a_band_over_the_scales(table, shift_dose):
 
 
 class Broken(AdaptiveBalancing):
-    def _model(self, problem, outcome):
+    def _estimator(self, problem, outcome):
         raise FitError("No luck.")
 
 

@@ -28,7 +28,7 @@ def in_r(tmp_path):
 @pytest.fixture
 def lmtp():
     config = dict(Groups().read("method", "lmtp"))
-    del config["_target_"]
+    del config["_target_"], config["_about_"]
     method = RMethod(**config)
     try:
         method.validate()
