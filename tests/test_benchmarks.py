@@ -13,14 +13,17 @@ from benchmarks import (
     large_tables,
     learner_settings,
     measuring,
+    million_rows,
     size,
     speed,
     structured_accuracy,
     structured_strengths,
     surprises,
     waiting,
+    warning_rates,
 )
 from mtpbench.dgp import Linear
+from mtpbench.methods.seeds import Seeds
 
 pytestmark = pytest.mark.slow
 
@@ -112,3 +115,17 @@ def test_waiting_gives_each_turn_a_folder_and_both_one_cache(printed, monkeypatc
 def test_a_failed_program_gives_no_time():
     with pytest.raises(measuring.subprocess.CalledProcessError, match="status 3"):
         measuring.python_usage("raise SystemExit(3)")
+
+
+def test_million_rows_finds_its_tables_effect(printed, monkeypatch):
+    monkeypatch.setattr(million_rows, "BLOCK", 300)
+    million_rows.main([300])
+    lower, upper = re.search(r"\((\S+) to (\S+)\)", printed()).groups()
+    assert float(lower) - 0.1 < 0.25 < float(upper) + 0.1
+
+
+def test_warning_rates_counts_a_warning_where_it_is_due(printed):
+    """In this design the covariate all but fixes the dose."""
+    process = warning_rates.shipped("dgp/lmtp_example.yaml")
+    warning_rates.show("example", [warning_rates.drawn(process, 200, Seeds(0))])
+    assert printed().startswith("| example | 1 | 1 |")
