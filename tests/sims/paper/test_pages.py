@@ -58,7 +58,7 @@ def test_the_opening_follows_the_tables(run, tmp_path):
     summary.loc[summary.eval("method == 'tmle'"), ["interval", "coverage"]] = "bootstrap", 0.95
     page, _ = pages_of(run, tmp_path)
     assert "the least biased in 2 of 4 scenarios" in page
-    assert "ours goes from 5.0 to 0.0 in simulation 1." in page
+    assert "ours goes, in the outcome's units, from 5.0 to 0.0 in simulation 1" in page
     assert "Ours fall short" not in page
 
 
