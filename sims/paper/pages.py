@@ -70,7 +70,7 @@ def terminal_text(overview: Overview) -> str:
     blocks = ["\n".join(textwrap.fill(line, WIDTH, subsequent_indent="  ") for line in lines)]
     table = overview.main and comparisons.method_table(overview.main)
     if table and table.frame is not None:
-        blocks.append(to_terminal(table.frame.replace("\N{EN DASH}", "-"), caption=table.caption))
+        blocks.append(to_terminal(table.frame, caption=table.caption).replace("\N{EN DASH}", "-"))
     return "\n\n".join(filter(None, blocks))
 
 

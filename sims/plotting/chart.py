@@ -80,6 +80,8 @@ def draw_chart(
     left = max(text_inches(y.tick_labels, 8) + 0.25 + 0.17 * label_lines, 0.68)
     across = min(across, max((_PANELS_WIDTH + 0.5 - left) / columns, 1.5))
     widest = text_inches(x.tick_labels, 8)
+    if x.places is None and x.ticks and 1.15 * widest * len(x.ticks) > 0.9 * across:
+        x = replace(x, ticks=dict(list(x.ticks.items())[::2]))
     is_tilted = x.places is not None and widest * len(x.tick_labels) > 0.9 * across + 0.2
     below = widest * np.sin(np.radians(_TILT)) if is_tilted else 0
     figure, grid = new_canvas(

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pandas as pd
 
 from ...dgp.errors import InputError
-from ..plotting.names import Names, key_in_words
+from ..plotting.names import Names, capitalized, key_in_words
 from ..tables.cells import MISSING, format_cell, with_errors
 from ..tables.table import Table
 from .pooling import Average, left_over, rows_to_show, shown
@@ -86,11 +86,10 @@ def cell_text(factor: str, level: str, names: Names) -> str:
 
 
 def _heading(factor: str, level: str, names: Names) -> str:
-    return (
-        term(level).heading
-        if factor == MEASURE
-        else key_in_words(factor, names.level(factor, level))
-    )
+    if factor == MEASURE:
+        return term(level).heading
+    words = key_in_words(factor, value := names.level(factor, level))
+    return words if words.startswith(value) else capitalized(words)
 
 
 def _levels(cells: pd.DataFrame, factors: Sequence[str]) -> list[tuple[str, ...]]:

@@ -35,6 +35,7 @@ from .diagnostics import diagnostics, listed_arms
 # With more lines in a panel, the weighted estimators get panels of their own.
 _MOST_LINES = 8
 _HALF = "estimators"
+_BARS = (BARS_NOTE, "One that meets the edge goes on beyond it.")
 
 
 @dataclass(frozen=True)
@@ -154,7 +155,7 @@ def _draw(measure: _Measure, scenarios: FigureSet, title: str) -> Figure:
     styles = names.method_styles(scenarios.run.tables["summary"]["method"])
     first, *notes = small_print(points, keys, intervals=intervals, names=names)
     notes = [
-        " ".join([first, measure.about_axis, *[BARS_NOTE] * (not along)]),
+        " ".join([first, measure.about_axis, *_BARS * (not along)]),
         *notes,
         *measure.notes,
     ]

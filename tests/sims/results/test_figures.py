@@ -1,5 +1,6 @@
 """What figures plot, read back from their coordinates."""
 
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -107,3 +108,13 @@ def test_the_shipped_figures_plot_the_summary(made_up_run):
         np.testing.assert_allclose(
             np.array(lines)[:, :, 1], expected.loc[["weighted", "augmented"]]
         )
+
+
+def test_a_listed_methods_bar_is_never_cut_short(made_up_run):
+    source = open_run(made_up_run(methods=["naive"], intervals=[], reps=3))
+    *_, mse = islice(figures_of(source.run), 2)
+    [(_, _, [bars])] = mse.figure.axes[0].containers
+    rows = source.summary
+    expected = rows[["mse"]].to_numpy() + np.outer(rows["mse_mcse"], [-1.96, 1.96])
+    ends = np.array(bars.get_segments())[:, :, 0]
+    np.testing.assert_allclose(np.sort(ends, axis=0), np.sort(expected, axis=0))
